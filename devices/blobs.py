@@ -1,0 +1,45 @@
+"""Content-addressed storage, compressed and encrypted. It lives in the database, so workers need no shared disk."""
+
+from collections.abc import Mapping
+
+import zstandard
+from django.db import models
+
+from devices.keys import keyring
+
+ZSTD = b"\x01"  # the first byte of what is sealed says how the rest is packed
+BATCH = 200  # blobs to a statement, which keeps SQLite's write lock short
+
+
+class Blob(models.Model):
+    digest = models.CharField(primary_key=True, max_length=64)
+    data = models.BinaryField()
+    derived = models.BooleanField(default=False, help_text="Can be made again from the blobs that are not derived.")
+
+
+def digest(data: bytes) -> str:
+    return keyring().digest(data)
+
+
+def put(data: bytes, derived: bool = False) -> str:
+    name = digest(data)
+    put_many({name: data}, derived)
+    return name
+
+
+def put_many(items: Mapping[str, bytes], derived: bool = False) -> None:
+    """Store contents by their digests, skipping those already there."""
+    seal, compress = keyring().seal, zstandard.ZstdCompressor().compress
+    names = sorted(items)  # one order for all writers, or PostgreSQL could deadlock two of them
+    for start in range(0, len(names), BATCH):
+        batch = names[start : start + BATCH]
+        stored = dict(Blob.objects.filter(digest__in=batch).values_list("digest", "derived"))
+        new = [Blob(name, seal(ZSTD + compress(items[name])), derived) for name in batch if name not in stored]
+        Blob.objects.bulk_create(new, ignore_conflicts=True)
+        if not derived and any(stored.values()):
+            Blob.objects.filter(digest__in=stored).update(derived=False)
+
+
+def get(digest: str) -> bytes:
+    sealed = Blob.objects.values_list("data", flat=True).get(digest=digest)
+    return zstandard.decompress(keyring().open(bytes(sealed)).removeprefix(ZSTD))

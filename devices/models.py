@@ -1,0 +1,325 @@
+"""Devices, their snapshots, and the module sets that give snapshots their meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils import timezone
+
+from devices import blobs, validators
+from devices.keys import keyring
+
+if TYPE_CHECKING:
+    from devices.stored_view import StoredView
+    from yang.moduleset import ModuleSet
+    from yang.schema import Schema
+    from yang.tree import Tree
+
+DEFAULT_PORTS = {"netconf": 830, "restconf": 443}  # RFC 6242 section 3, RFC 8040 section 2.1
+CREDENTIALS = ("password", "private_key")
+
+
+def storable(text: str) -> str:
+    """A message from outside, cut to a readable length and without what a text column refuses."""
+    return text[:2000].replace("\0", "\\x00").encode(errors="backslashreplace").decode()
+
+
+class ActiveDevices(models.Manager["Device"]):
+    def get_queryset(self) -> models.QuerySet[Device]:
+        return super().get_queryset().filter(archived_at=None)
+
+
+class Device(models.Model):
+    class Protocol(models.TextChoices):
+        NETCONF = "netconf", "NETCONF"
+        RESTCONF = "restconf", "RESTCONF"
+        FILE = "file", "Files"
+
+    class PollState(models.TextChoices):
+        IDLE = "idle"
+        QUEUED = "queued"
+        POLLING = "polling"
+        COMPUTING = "computing"
+
+    name = models.CharField(max_length=100, validators=[validators.validate_name])
+    description = models.CharField(max_length=500, blank=True)
+    protocol = models.CharField(max_length=10, choices=Protocol, default=Protocol.NETCONF)
+    host = models.CharField(max_length=253, blank=True, validators=[validators.validate_host])
+    port = models.PositiveIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(65535)],
+        help_text="830 for NETCONF and 443 for RESTCONF if left empty.",
+    )
+    username = models.CharField(max_length=200, blank=True)
+    sealed_password = models.BinaryField(default=b"", blank=True)
+    sealed_private_key = models.BinaryField(default=b"", blank=True)
+    credentials_for = models.CharField(max_length=300, blank=True, editable=False)  # the address they were entered for
+    host_key = models.TextField(
+        blank=True, help_text="The pinned SSH host key. If empty, the first one seen is pinned."
+    )
+    offered_host_key = models.TextField(
+        blank=True, help_text="A key that the device offered in place of the pinned one."
+    )
+    interval = models.PositiveIntegerField(
+        default=900,
+        validators=[MinValueValidator(1), MaxValueValidator(366 * 86400)],
+        help_text="Seconds between polls.",
+    )
+    enabled = models.BooleanField(default=True, help_text="Poll on the schedule, not only on request.")
+    simulated = models.BooleanField(default=False)
+    archived_at = models.DateTimeField(null=True, blank=True)
+
+    # Workers own the rest, and write it with conditional UPDATEs.
+    next_poll_at = models.DateTimeField(default=timezone.now, db_index=True)
+    last_polled_at = models.DateTimeField(null=True, blank=True)
+    last_success_at = models.DateTimeField(null=True, blank=True)
+    last_error = models.TextField(blank=True)
+    poll_requested = models.BooleanField(default=False)
+    poll_state = models.CharField(max_length=10, choices=PollState, default=PollState.IDLE)
+    poll_step = models.TextField(blank=True)
+    lease_holder = models.CharField(max_length=32, blank=True)
+    lease_until = models.DateTimeField(null=True, blank=True)
+    checksum = models.CharField(max_length=64, blank=True)  # of the last replies, to tell "unchanged" without parsing
+    listing = models.TextField(blank=True)  # digest of the modules that it advertised
+    module_set = models.ForeignKey("StoredModuleSet", models.PROTECT, null=True, blank=True, related_name="+")
+    latest = models.ForeignKey("Snapshot", models.SET_NULL, null=True, blank=True, related_name="+")
+
+    objects: ClassVar[ActiveDevices] = ActiveDevices()
+    with_archived: ClassVar[models.Manager[Device]] = models.Manager()
+
+    class Meta:
+        ordering = ("name",)
+        constraints = (
+            models.UniqueConstraint(fields=["name"], condition=models.Q(archived_at=None), name="unique_device_name"),
+        )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        self._entered: set[str] = set()  # credentials given since the last save
+        self._stored: dict[str, Any] = {}  # fields as last read or written
+        super().__init__(*args, **kwargs)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def password(self) -> str:
+        return self._open(self.sealed_password)
+
+    @password.setter
+    def password(self, text: str) -> None:
+        self._enter("password", text)
+
+    @property
+    def private_key(self) -> str:
+        return self._open(self.sealed_private_key)
+
+    @private_key.setter
+    def private_key(self, text: str) -> None:
+        self._enter("private_key", text)
+
+    @property
+    def address(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    @property
+    def needs_credentials(self) -> bool:
+        """Credentials go only to the address they were entered for; else editing the host would give them away."""
+        return bool(self.sealed_password or self.sealed_private_key) and self.credentials_for != self.address
+
+    def clean(self) -> None:
+        errors: dict[str, str | ValidationError] = {}
+        if Device.objects.filter(name=storable(self.name)).exclude(pk=self.pk).exists():
+            errors["name"] = "A device with this name already exists."
+        if self.protocol != self.Protocol.FILE and not self.host:
+            errors["host"] = "Enter the host name or address of the device."
+        if self.protocol == self.Protocol.NETCONF:
+            if not self.username:
+                errors["username"] = "Enter the account to log in with."
+            if not (self.sealed_password or self.sealed_private_key):
+                errors["password"] = "Enter a password or a private key."
+        if "private_key" in self._entered and self.private_key:
+            try:
+                validators.validate_private_key(self.private_key)
+            except ValidationError as error:
+                errors["private_key"] = error
+        if self.host_key and "host_key" in self._changed():
+            try:
+                self.host_key = validators.canonical_host_key(self.host_key)
+            except ValidationError as error:
+                errors["host_key"] = error
+        if errors:
+            raise ValidationError(errors)
+
+    def save(self, **options: Any) -> None:  # type: ignore[override]
+        """Write only what was changed here, so that an edit and a running poll never undo each other."""
+        self.port = self.port or DEFAULT_PORTS.get(self.protocol)
+        forced = self._bind_credentials()
+        if self._stored and not options.get("force_insert"):
+            forced |= self._follow_edit()
+            options["update_fields"] = forced | set(options.get("update_fields") or self._changed())
+        super().save(**options)
+        self._entered.clear()
+        self._remember(options.get("update_fields"))
+
+    def accept_host_key(self) -> None:
+        """Trust the key that the device offered in place of the pinned one."""
+        if self.offered_host_key:
+            self.host_key = self.offered_host_key
+            self.save()
+
+    def archive(self) -> None:
+        """Remove the device from use. Its snapshots are evidence and stay; its name becomes free."""
+        self.archived_at = timezone.now()
+        self.password = self.private_key = ""
+        self.save()
+
+    @classmethod
+    def from_db(cls, *args: Any, **kwargs: Any) -> Self:
+        device = super().from_db(*args, **kwargs)
+        device._remember()
+        return device
+
+    def refresh_from_db(self, using: str | None = None, fields: Any = None, from_queryset: Any = None) -> None:
+        super().refresh_from_db(using, fields, from_queryset)
+        self._remember(fields)
+
+    def _remember(self, only: Collection[str] | None = None) -> None:
+        for field in self._meta.concrete_fields:
+            if field.attname in self.__dict__ and (only is None or field.name in only or field.attname in only):
+                self._stored[field.attname] = self.__dict__[field.attname]
+
+    def _changed(self) -> set[str]:
+        loaded = {field.attname for field in self._meta.concrete_fields} & self.__dict__.keys()
+        return {name for name in loaded if name not in self._stored or self._stored[name] != self.__dict__[name]}
+
+    def _bind_credentials(self) -> set[str]:
+        """Tie newly entered credentials to the address, and drop one left over from another address."""
+        if not self._entered:
+            return set()
+        if self.credentials_for != self.address:
+            for name in set(CREDENTIALS) - self._entered:
+                setattr(self, f"sealed_{name}", b"")
+        self.credentials_for = self.address
+        return {"credentials_for", "sealed_password", "sealed_private_key"}
+
+    def _follow_edit(self) -> set[str]:
+        """Reset what an edit makes stale. Returns the fields to write even if they look unchanged from here."""
+        changed, reset = self._changed(), dict[str, Any]()
+        if changed & {"host", "port", "host_key"}:
+            reset.update(host_key=self.host_key if "host_key" in changed else "", offered_host_key="")
+        if self._entered or changed & {"protocol", "host", "port", "username", "host_key", "interval", "enabled"}:
+            reset.update(next_poll_at=timezone.now())
+        for name, value in reset.items():
+            setattr(self, name, value)
+        return set(reset)
+
+    def _enter(self, name: str, text: str) -> None:
+        setattr(self, f"sealed_{name}", keyring().seal(text.encode()) if text else b"")
+        self._entered.add(name)
+
+    @staticmethod
+    def _open(sealed: bytes | memoryview) -> str:
+        return keyring().open(bytes(sealed)).decode() if sealed else ""
+
+
+class StoredModuleSet(models.Model):
+    """The modules of one or many devices. Their texts are blobs, shared between sets."""
+
+    digest = models.CharField(max_length=64, unique=True)
+    manifest = models.JSONField()  # {"sources": [blob digest], "implemented": [[name, revision, features]]}
+    index = models.CharField(max_length=64)  # derived blob: the compiled schema, so that readers never run libyang
+
+    @classmethod
+    def store(cls, module_set: ModuleSet, index: bytes) -> Self:
+        texts = {blobs.digest(text): text for text in (source.text.encode() for source in module_set.sources)}
+        blobs.put_many(texts)
+        manifest = {"sources": list(texts), "implemented": module_set.implemented}
+        defaults = {"manifest": manifest, "index": blobs.put(index, derived=True)}
+        return cls.objects.get_or_create(digest=module_set.digest, defaults=defaults)[0]
+
+    def load(self) -> ModuleSet:
+        from yang.moduleset import Implemented, ModuleSet
+
+        implemented = tuple(
+            Implemented(name, revision, None if features is None else tuple(features))
+            for name, revision, features in self.manifest["implemented"]
+        )
+        return ModuleSet(tuple(map(_source, self.manifest["sources"])), implemented)
+
+    def schema(self) -> Schema:
+        return _schema(self.index)
+
+
+@lru_cache(maxsize=4096)
+def _source(digest: str) -> Any:
+    from yang.moduleset import Source
+
+    return Source.parse(blobs.get(digest).decode())
+
+
+@lru_cache(maxsize=16)
+def _schema(digest: str) -> Schema:
+    from yang.schema import Schema
+
+    return Schema(blobs.get(digest))
+
+
+class SnapshotQuerySet(models.QuerySet["Snapshot"]):
+    def pending(self) -> Self:
+        """Those whose view is still to be computed."""
+        return self.filter(view_root="", view_error="")
+
+
+class Snapshot(models.Model):
+    """What a device replied at one time. The replies are the record; the view is derived from them."""
+
+    device = models.ForeignKey(Device, models.PROTECT, related_name="snapshots")
+    taken_at = models.DateTimeField(default=timezone.now)
+    replies = models.JSONField(default=dict)  # datastore -> blob digest
+    sources = models.JSONField(default=dict)  # datastore -> how it was read, or the file's name
+    capabilities = models.CharField(max_length=64, blank=True)  # blob: one URI to a line
+    with_defaults = models.CharField(max_length=30, blank=True)
+    account = models.CharField(max_length=200, blank=True)
+    advertises_immutability = models.BooleanField(default=False)
+    warnings = models.JSONField(default=list, blank=True)
+    module_set = models.ForeignKey(StoredModuleSet, models.PROTECT, related_name="snapshots")
+    fingerprint = models.CharField(max_length=64)
+
+    view_root = models.CharField(max_length=64, blank=True)
+    counts = models.JSONField(default=dict, blank=True)
+    view_error = models.TextField(blank=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    queued_at = models.DateTimeField(default=timezone.now)
+    lease_until = models.DateTimeField(null=True, blank=True)
+
+    objects = SnapshotQuerySet.as_manager()
+
+    class Meta:
+        ordering = ("-taken_at", "-id")
+        indexes = (
+            models.Index(fields=["device", "-taken_at", "-id"], name="snapshot_history"),
+            models.Index(
+                fields=["queued_at"], condition=models.Q(view_root="", view_error=""), name="snapshot_pending"
+            ),
+        )
+
+    def view(self, reveal: bool = False) -> StoredView:
+        from devices.stored_view import StoredView
+
+        return StoredView(self.view_root, reveal)
+
+    def schema(self) -> Schema:
+        return self.module_set.schema()
+
+    def trees(self) -> dict[str, Tree]:
+        from yang.document import Document
+        from yang.reading import read_trees
+
+        documents = {name: Document.parse(blobs.get(digest), f"<{name}>") for name, digest in self.replies.items()}
+        return read_trees(self.schema(), documents)

@@ -1,0 +1,51 @@
+"""Checks of what people enter for a device, shared by forms, API and command line through the model."""
+
+import ipaddress
+import re
+
+from django.core.exceptions import ValidationError
+
+RESERVED_NAMES = {"add", "import", "new", "upload"}  # words that routes use, or may use, in a name's place
+
+
+def validate_name(name: str) -> None:
+    if not re.fullmatch(r"\w[\w.-]*", name, re.ASCII):
+        raise ValidationError("Use letters, digits, dots, dashes and underscores, and do not start with a dot or dash.")
+    if name in RESERVED_NAMES:
+        raise ValidationError(f"The name '{name}' is reserved. Choose another.")
+
+
+def validate_host(host: str) -> None:
+    if re.fullmatch(r"(\w[\w-]{0,62}\.)*\w[\w-]{0,62}\.?", host, re.ASCII):
+        return
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        raise ValidationError("Enter a host name or an IP address, without a scheme, brackets or port.") from None
+
+
+def validate_private_key(text: str) -> None:
+    import asyncssh  # slow to import, and most processes never check a key
+
+    try:
+        asyncssh.import_private_key(text.encode())
+    except ValueError as error:
+        if "passphrase" in str(error).lower():
+            cause = "it is protected by a passphrase. Use a copy without one"
+        elif text.startswith(("ssh-", "ecdsa-")) or "PUBLIC KEY" in text:
+            cause = "this is a public key. Paste the private half"
+        else:
+            cause = f"{str(error).rstrip('.')}. Paste the whole file, with its BEGIN and END lines"
+        raise ValidationError(f"The private key cannot be read: {cause}.") from None
+
+
+def canonical_host_key(text: str) -> str:
+    """An OpenSSH public key line without its comment."""
+    import asyncssh
+
+    try:
+        key = asyncssh.import_public_key(text.strip().encode())
+    except ValueError:
+        raise ValidationError("Enter an OpenSSH public key line, such as 'ssh-ed25519 AAAA...'.") from None
+    key.set_comment(None)
+    return key.export_public_key().decode().strip()
