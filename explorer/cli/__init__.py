@@ -1,0 +1,81 @@
+"""The dsx command. Only the module of the chosen command is imported, so those that read files start without Django."""
+
+import argparse
+import fcntl
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from yang.errors import YangError
+
+# name: (module with configure(parser) and run(options), summary)
+COMMANDS = {
+    "view": ("view", "show datastores from files side by side"),
+    "serve": ("serve", "run the web server, broker, workers and scheduler"),
+    "import": ("importing", "store datastores from files as a snapshot of a device"),
+    "simulate": ("simulate", "run simulated devices on loopback"),
+    "token": ("token", "print a new API token, creating its user if needed"),
+}
+
+
+class CommandError(Exception):
+    """A command cannot go on, for a reason that the user can mend."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parse(sys.argv[1:] if arguments is None else arguments)
+    try:
+        status = options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has seen enough, as in `dsx view | head`. Keep Python's last flush from complaining.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    except (CommandError, YangError, OSError) as error:
+        print(f"dsx: {_describe(error)}", file=sys.stderr)
+        return 2
+    return status
+
+
+def start_django() -> None:
+    """Sets Django up, and brings the database up to date."""
+    import django
+    from django.conf import settings
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import call_command
+    from django.db import DatabaseError, connection
+    from django.db.migrations.executor import MigrationExecutor
+
+    os.environ["DJANGO_SETTINGS_MODULE"] = "explorer.settings"
+    try:
+        django.setup()
+        with open(settings.HOME / "migrate.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            executor = MigrationExecutor(connection)
+            if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+                call_command("migrate", verbosity=0, skip_checks=True)
+    except ImproperlyConfigured as error:
+        raise CommandError(str(error)) from error
+    except DatabaseError as error:
+        raise CommandError(f"the database (DATABASE_URL, or else in DSX_HOME) cannot be used: {error}") from error
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="dsx", description="Explore the datastores of network devices.")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, (module_name, summary) in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name in arguments[:1]:
+            module = import_module(f"explorer.cli.{module_name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(arguments)
+
+
+def _describe(error: Exception) -> str:
+    """The message, with control characters spelled out: it may quote a file, which must not steer the terminal."""
+    message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
+    return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in message)

@@ -1,0 +1,59 @@
+import shutil
+
+import pytest
+
+from explorer.models import User
+from tests.stack import PASSWORD, Stack
+
+
+def user_with(role):
+    return User.objects.create_user(role, password=PASSWORD, role=role)
+
+
+@pytest.fixture
+def viewer(db):
+    return user_with("viewer")
+
+
+@pytest.fixture
+def auditor(db):
+    return user_with("auditor")
+
+
+@pytest.fixture
+def operator(db):
+    return user_with("operator")
+
+
+@pytest.fixture
+def admin(db):
+    return user_with("admin")
+
+
+@pytest.fixture(scope="session")
+def stack(tmp_path_factory):
+    """A running service that tests share, so each gives its devices names of their own."""
+    with Stack(tmp_path_factory.mktemp("stack")) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Not kept for the session: while Playwright's event loop runs, this thread can use neither asyncio nor the ORM."""
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test if the console shows an error."""
+    errors = []
+    with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
+        page = context.new_page()
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        yield page
+    assert errors == []
