@@ -1,6 +1,6 @@
 """Error replies: a page for people, JSON under /api/."""
 
-from django.core.exceptions import DisallowedHost
+from django.core.exceptions import BadRequest, DisallowedHost
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
@@ -10,6 +10,8 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, DisallowedHost):
         advice = "This server does not answer to that host name. Set DSX_URL, or add it to DSX_ALLOWED_HOSTS.\n"
         return HttpResponse(advice, status=400, content_type="text/plain")
+    if isinstance(exception, BadRequest):
+        return error(request, 400, "Bad request", str(exception))
     return error(request, 400, "Bad request", "The request is malformed or too large. Check it and try again.")
 
 

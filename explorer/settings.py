@@ -3,11 +3,19 @@
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from django.core.exceptions import ImproperlyConfigured
+
 from devices import keys
 from explorer import broker, environment
 
-HOME = keys.home().resolve()
-SECRET_KEY = keys.keyring().derive("django")
+try:
+    HOME = keys.home().resolve()
+    SECRET_KEY = keys.keyring().derive("django")
+except OSError as error:
+    raise ImproperlyConfigured(f"DSX_HOME must be a folder that this user can write to: {error}") from None
+except keys.KeyringError as error:
+    raise ImproperlyConfigured(str(error)) from None
+
 DEBUG = False
 
 INSTALLED_APPS = [
@@ -84,7 +92,6 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "/"
-CSRF_FAILURE_VIEW = "explorer.errors.stale_form"
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

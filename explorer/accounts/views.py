@@ -4,16 +4,14 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
-from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
-from explorer.accounts.forms import FirstAdminForm
+from explorer.accounts.forms import FirstAdminForm, password_form
 from explorer.accounts.links import find_link, use_link
-from explorer.errors import error
 from explorer.models import User
 
 
@@ -37,15 +35,12 @@ def welcome(request: HttpRequest, secret: str) -> HttpResponse:
 def _spent(request: HttpRequest) -> HttpResponse:
     if request.user.is_authenticated:
         return redirect(settings.LOGIN_REDIRECT_URL)
-    advice = "It was used, or has expired. Sign in with your password or, if you have none, restart for a new link."
-    return error(request, 410, "This link no longer works", advice)
+    return render(request, "accounts/spent.html", status=410)
 
 
 @never_cache
 def change_password(request: HttpRequest) -> HttpResponse:
-    user = cast(User, request.user)
-    form_class = PasswordChangeForm if user.has_usable_password() else SetPasswordForm
-    form = form_class(user, request.POST or None)
+    form = password_form(cast(User, request.user), request.POST or None)
     if not form.is_valid():
         return render(request, "accounts/password.html", {"form": form})
     update_session_auth_hash(request, form.save())
