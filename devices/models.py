@@ -179,6 +179,12 @@ class Device(models.Model):
         self.password = self.private_key = ""
         self.save()
 
+    def lock(self) -> models.QuerySet[Device]:
+        """Hold off other writers of this device until the transaction ends. Returns its row, to update."""
+        row = Device.with_archived.filter(pk=self.pk)
+        row.select_for_update(no_key=True).values_list("pk").get()
+        return row
+
     @classmethod
     def from_db(cls, *args: Any, **kwargs: Any) -> Self:
         device = super().from_db(*args, **kwargs)
@@ -215,6 +221,8 @@ class Device(models.Model):
             reset.update(host_key=self.host_key if "host_key" in changed else "", offered_host_key="")
         if self._entered or changed & {"protocol", "host", "port", "username", "host_key", "interval", "enabled"}:
             reset.update(next_poll_at=timezone.now())
+        if "protocol" in changed and self.protocol == self.Protocol.FILE:
+            reset.update(poll_state=self.PollState.IDLE, poll_step="", lease_holder="", last_error="")
         for name, value in reset.items():
             setattr(self, name, value)
         return set(reset)

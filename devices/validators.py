@@ -5,14 +5,10 @@ import re
 
 from django.core.exceptions import ValidationError
 
-RESERVED_NAMES = {"add", "import", "new", "upload"}  # words that routes use, or may use, in a name's place
-
 
 def validate_name(name: str) -> None:
     if not re.fullmatch(r"\w[\w.-]*", name, re.ASCII):
         raise ValidationError("Use letters, digits, dots, dashes and underscores, and do not start with a dot or dash.")
-    if name in RESERVED_NAMES:
-        raise ValidationError(f"The name '{name}' is reserved. Choose another.")
 
 
 def validate_host(host: str) -> None:

@@ -1,0 +1,18 @@
+"""Handing work to the workers. Only ids cross the broker, and the database says what is due, so a message may be lost."""
+
+import logging
+
+from celery import current_app
+from kombu.exceptions import OperationalError
+
+log = logging.getLogger(__name__)
+
+
+def send(task: str, row_id: int) -> bool:
+    """Queue a task of devices.tasks. Says at once, without retrying, whether the broker took it."""
+    try:
+        current_app.send_task(f"devices.tasks.{task}", (row_id,), retry=False, ignore_result=True)
+    except OperationalError:
+        log.info("The broker does not answer; %s(%d) is left to the scheduler.", task, row_id)
+        return False
+    return True

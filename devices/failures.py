@@ -1,0 +1,22 @@
+"""Turning a worker's exception into words for the device's page."""
+
+import logging
+import traceback
+
+from devices.capture import PollError
+from devices.keys import KeyringError
+from devices.models import storable
+from yang.errors import YangError
+
+log = logging.getLogger(__name__)
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, PollError | YangError | KeyringError):
+        return storable(str(error))
+    if isinstance(error, MemoryError):
+        return "The worker ran out of memory."
+    # The text of an unforeseen exception may quote device data, so only its type and place are kept.
+    kind = type(error).__name__
+    log.error("Unexpected %s\n%s", kind, "".join(traceback.format_tb(error.__traceback__)))
+    return f"An internal error occurred ({kind}). The worker's log shows where."

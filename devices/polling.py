@@ -1,0 +1,124 @@
+"""When and how a device is polled: idle -> queued -> polling -> computing -> idle.
+
+Each step is a conditional UPDATE of the workers' own fields. So a second scheduler or a message delivered twice finds
+nothing to do, and an edit made meanwhile stays.
+"""
+
+import secrets
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from devices import broker, leases, snapshots
+from devices.capture import Capture, HostKeyChanged, KnownModules, PollError, Target
+from devices.failures import explain
+from devices.models import Device, Snapshot, storable
+
+State = Device.PollState
+UNDER_WAY = Q(poll_state__in=(State.QUEUED, State.POLLING))
+
+
+def request_poll(device: Device) -> None:
+    """Poll as soon as possible. The request is stored, so it outlasts a stopped broker and a poll under way."""
+    _pollable().filter(pk=device.pk).update(poll_requested=True)
+    if newest := device.snapshots.first():  # asking is also how a failed view gets another try
+        Snapshot.objects.filter(pk=newest.pk).exclude(view_error="").update(view_error="", attempts=0)
+    transaction.on_commit(lambda: _queue(device.pk))
+
+
+def queue_due_polls() -> None:
+    for device_id in list(_due().order_by("-poll_requested", "next_poll_at").values_list("pk", flat=True)):
+        if not _queue(device_id):
+            break
+
+
+def poll(device_id: int) -> Snapshot | None:
+    """Poll a device that is queued. Returns its new snapshot, if it changed."""
+    holder = secrets.token_hex(16)
+    queued = _pollable().filter(pk=device_id, poll_state=State.QUEUED)
+    if not queued.update(
+        poll_state=State.POLLING, poll_requested=False, lease_holder=holder, lease_until=leases.expiry()
+    ):
+        return None
+    held = Device.with_archived.filter(pk=device_id, lease_holder=holder)
+    with transaction.atomic():
+        device = held.select_for_update().get()
+        # Set now rather than at the end, where it would undo an edit that asked for another poll.
+        held.update(next_poll_at=timezone.now() + timedelta(seconds=device.interval))
+
+    snapshot, failure = None, ""
+    unedited = held.filter(host=device.host, port=device.port, host_key=device.host_key)
+    with leases.renewing(held):
+        try:
+            capture = _capture(device, held, unedited)
+            if held.update(poll_step="Storing the snapshot"):  # else the lease was lost, and newer data may be stored
+                snapshot = snapshots.record(device, capture)
+        except Exception as error:
+            failure = explain(error)
+            if isinstance(error, HostKeyChanged):
+                unedited.update(offered_host_key=error.offered)
+    _release(device, held, failure)
+    _queue(device_id)
+    return snapshot
+
+
+def _capture(device: Device, held: QuerySet[Device], unedited: QuerySet[Device]) -> Capture:
+    from devices.netconf.poll import capture  # keeps the SSH library out of the web process
+
+    if device.protocol != Device.Protocol.NETCONF:
+        raise PollError("This version cannot poll over RESTCONF. Use NETCONF, or upload the datastores as files.")
+    if device.needs_credentials:
+        raise PollError(
+            f"The stored credentials are for {device.credentials_for}, so they were not sent to {device.address}. "
+            "Edit the device and enter the password or private key again."
+        )
+
+    def progress(step: str) -> None:
+        held.update(poll_step=storable(step))
+
+    def pin(host_key: str) -> None:
+        unedited.update(host_key=host_key)
+
+    target = Target(
+        device.host, device.port or 0, device.username, device.password, device.private_key, device.host_key
+    )
+    known = KnownModules(device.listing, device.module_set.load()) if device.module_set and device.listing else None
+    return capture(target, known, progress, pin)
+
+
+def _release(device: Device, held: QuerySet[Device], failure: str) -> None:
+    now = timezone.now()
+    with transaction.atomic():
+        device.lock()
+        if not failure:
+            held.update(last_success_at=now, offered_host_key="")
+        held.update(
+            last_polled_at=now,
+            last_error=failure or snapshots.view_failure(device),
+            poll_state=State.COMPUTING if device.snapshots.pending().exists() else State.IDLE,
+            poll_step="",
+            lease_holder="",
+            lease_until=None,
+        )
+
+
+def _pollable() -> QuerySet[Device]:
+    return Device.objects.exclude(protocol=Device.Protocol.FILE)
+
+
+def _due() -> QuerySet[Device]:
+    """Devices to poll: on request, on schedule, or again because a worker died or a message was lost."""
+    wanted = Q(poll_requested=True) | Q(enabled=True, next_poll_at__lte=timezone.now())
+    return _pollable().filter((wanted & ~UNDER_WAY) | (UNDER_WAY & leases.lapsed()))
+
+
+def _queue(device_id: int) -> bool:
+    """Queue a device if it is due. False if the broker is down."""
+    due = _due().filter(pk=device_id)
+    claimed = due.update(poll_state=State.QUEUED, poll_step="", lease_holder="", lease_until=leases.expiry())
+    if not claimed or broker.send("poll_device", device_id):
+        return True
+    Device.objects.filter(pk=device_id, poll_state=State.QUEUED).update(lease_until=None)
+    return False

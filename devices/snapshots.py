@@ -1,0 +1,199 @@
+"""Recording what a device replied, and computing the view of it."""
+
+import re
+from datetime import datetime
+
+import msgspec
+from django.db import DatabaseError, transaction
+from django.db.models import F
+from django.utils import timezone
+
+from devices import blobs, leases
+from devices.capture import Capture
+from devices.failures import explain
+from devices.keys import keyring
+from devices.models import Device, Snapshot, StoredModuleSet, storable
+from devices.stored_view import store_view
+from yang.document import Document
+from yang.errors import ReadError
+from yang.fingerprint import fingerprint
+from yang.moduleset import ModuleSet, Source
+from yang.reading import read_trees
+from yang.schema import Schema, compile_index
+from yang.view import View
+
+MAX_ATTEMPTS = 3
+VIEW_FAILED = "The newest snapshot is stored, but its view could not be computed. "
+ENVELOPE = re.compile(rb"\s*(?:<\?xml[^>]*>\s*)?<(?:[\w.-]+:)?rpc-reply(?=[\s>])")
+ATTRIBUTE = re.compile(rb"""\s+([\w.:-]+)\s*=\s*(?:"[^"]*"|'[^']*')""")
+
+
+def capture_files(files: dict[str, tuple[str, bytes]], sources: list[Source], device: Device | None = None) -> Capture:
+    """Files (datastore -> name, content) as a capture. Without `sources`, the device's last modules are used."""
+    if not files:
+        raise ReadError("Give at least one file: system, running, intended or operational.")
+    module_set = ModuleSet.for_documents(sources, (Document.parse(data, name) for name, data in files.values()))
+    if not sources and device and device.module_set:
+        module_set = _extend(device.module_set.load(), module_set)
+    return Capture(
+        replies={datastore: data for datastore, (_, data) in files.items()},
+        module_set=module_set,
+        sources={datastore: name for datastore, (name, _) in files.items()},
+    )
+
+
+def record(device: Device, capture: Capture, taken_at: datetime | None = None) -> Snapshot | None:
+    """Store a capture, unless it says the same as the snapshot before it.
+
+    Raises YangError, and stores nothing, if a reply cannot be read. An unsaved device is saved with its snapshot.
+    """
+    checksum = _checksum(capture)
+    if taken_at is None and Device.objects.filter(pk=device.pk, checksum=checksum).exists():
+        _note_reading(device)
+        return None
+
+    module_set = StoredModuleSet.objects.filter(digest=capture.module_set.digest).first()
+    index = b"" if module_set else compile_index(capture.module_set)
+    snapshot = _read(capture, module_set.schema() if module_set else Schema(index))
+    snapshot.module_set = module_set or StoredModuleSet.store(capture.module_set, index)
+
+    # Blobs are written before the transaction to keep it short, so the comparison is made again under the lock.
+    while True:
+        if not _repeats(device, snapshot, taken_at):
+            snapshot.replies = {datastore: blobs.put(reply) for datastore, reply in capture.replies.items()}
+            snapshot.capabilities = blobs.put("\n".join(capture.capabilities).encode(errors="replace"))
+        with transaction.atomic():
+            if device.pk is None:
+                device.save()
+            row = device.lock()
+            changed = not _repeats(device, snapshot, taken_at)
+            if changed and not snapshot.replies:
+                continue  # another snapshot came in between, and this one is a change after all
+            newest = device.snapshots.values_list("taken_at", flat=True).first()
+            now = timezone.now()
+            snapshot.taken_at = taken_at or max(now, newest or now)  # clocks differ between workers
+            if newest is None or snapshot.taken_at >= newest:
+                row.update(checksum=checksum, listing=capture.listing, module_set=snapshot.module_set)
+            _note_reading(device)
+            if not changed:
+                return None
+            snapshot.device, snapshot.queued_at = device, now
+            snapshot.save()
+            row.filter(poll_state=Device.PollState.IDLE).update(poll_state=Device.PollState.COMPUTING)
+            return snapshot
+
+
+def compute(snapshot: Snapshot) -> None:
+    """Store the snapshot's view, or else the reason in its `view_error`. Safe to repeat."""
+    row = Snapshot.objects.filter(pk=snapshot.pk)
+    row.update(lease_until=leases.expiry())
+    try:
+        with leases.renewing(row):
+            view = View(snapshot.trees(), snapshot.advertises_immutability, token=keyring().token)
+            root, counts = store_view(view)
+    except DatabaseError:
+        raise  # no fault of the snapshot: it is tried again when the lease runs out
+    except Exception as error:
+        _conclude(snapshot, view_error=explain(error))
+    else:
+        _conclude(snapshot, view_root=root, counts=counts, view_error="")
+
+
+def compute_pending(snapshot_id: int) -> None:
+    """Compute a view, unless that is done or another worker is at it."""
+    free = Snapshot.objects.pending().filter(leases.lapsed(), pk=snapshot_id)
+    if not free.update(lease_until=leases.expiry(), attempts=F("attempts") + 1):
+        return
+    snapshot = Snapshot.objects.get(pk=snapshot_id)
+    if snapshot.attempts > MAX_ATTEMPTS:  # or one huge snapshot would kill workers for ever
+        _conclude(
+            snapshot, view_error=f"The work was cut off {MAX_ATTEMPTS} times, perhaps for lack of memory or disk."
+        )
+    else:
+        compute(snapshot)
+
+
+def view_failure(device: Device) -> str:
+    """What the device should say if its newest snapshot has no view."""
+    error = device.snapshots.values_list("view_error", flat=True).first()
+    return VIEW_FAILED + error if error else ""
+
+
+def _conclude(snapshot: Snapshot, **outcome: object) -> None:
+    device = snapshot.device
+    with transaction.atomic():
+        row = device.lock()
+        Snapshot.objects.filter(pk=snapshot.pk).update(lease_until=None, **outcome)
+        row.update(latest=device.snapshots.exclude(view_root="").values_list("pk", flat=True).first())
+        if failure := view_failure(device):
+            row.update(last_error=failure)
+        else:
+            row.filter(last_error__startswith=VIEW_FAILED).update(last_error="")
+        if not device.snapshots.pending().exists():
+            row.filter(poll_state=Device.PollState.COMPUTING).update(poll_state=Device.PollState.IDLE)
+    snapshot.refresh_from_db()
+
+
+def _read(capture: Capture, schema: Schema) -> Snapshot:
+    """Parse the replies, and describe them in a snapshot that is not yet saved."""
+    documents = {
+        datastore: Document.parse(
+            reply, f"<{datastore}>" if capture.account else capture.sources.get(datastore, datastore)
+        )
+        for datastore, reply in capture.replies.items()
+    }
+    trees = read_trees(schema, documents)
+    warnings = [*capture.warnings, *(warning for document in documents.values() for warning in document.warnings)]
+    return Snapshot(
+        fingerprint=blobs.digest(_context(capture) + fingerprint(trees)),
+        sources={datastore: storable(source) for datastore, source in capture.sources.items()},
+        with_defaults=capture.with_defaults,
+        account=capture.account,
+        advertises_immutability=capture.advertises_immutability,
+        warnings=[storable(warning) for warning in dict.fromkeys(warnings)],
+    )
+
+
+def _repeats(device: Device, snapshot: Snapshot, taken_at: datetime | None) -> bool:
+    earlier = Snapshot.objects.filter(device_id=device.pk)
+    if taken_at:
+        earlier = earlier.filter(taken_at__lte=taken_at)
+    return earlier.values_list("fingerprint", flat=True).first() == snapshot.fingerprint
+
+
+def _note_reading(device: Device) -> None:
+    """A device that is never polled is as fresh as its last import."""
+    if device.protocol == Device.Protocol.FILE:
+        Device.objects.filter(pk=device.pk).update(last_success_at=timezone.now())
+
+
+def _context(capture: Capture) -> bytes:
+    """What decides a view besides the data. How a device was read is part of it; what a file was called is not."""
+    sources = capture.sources if capture.account else {}
+    parts = (capture.module_set.digest, sorted(capture.replies), sources, capture.advertises_immutability)
+    return msgspec.json.encode(parts, order="sorted")
+
+
+def _checksum(capture: Capture) -> str:
+    replies = [blobs.digest(_without_envelope_attributes(reply)) for _, reply in sorted(capture.replies.items())]
+    return blobs.digest(_context(capture) + msgspec.json.encode((capture.listing, replies)))
+
+
+def _without_envelope_attributes(reply: bytes) -> bytes:
+    """Drop the message id and the like from <rpc-reply>. Namespace declarations stay, since the data may use them."""
+    envelope = ENVELOPE.match(reply)
+    if not envelope:
+        return reply
+    position, declarations = envelope.end(), []
+    while attribute := ATTRIBUTE.match(reply, position):
+        if attribute[1].startswith(b"xmlns"):
+            declarations.append(attribute[0])
+        position = attribute.end()
+    return b"".join((*declarations, memoryview(reply)[position:]))
+
+
+def _extend(known: ModuleSet, needed: ModuleSet) -> ModuleSet:
+    """The known set, with the standard modules that new data names and it lacks."""
+    names = {module.name for module in known.implemented}
+    missing = [module for module in needed.implemented if module.name not in names]
+    return ModuleSet.of(known.sources, [*known.implemented, *missing]) if missing else known

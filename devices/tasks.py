@@ -1,0 +1,33 @@
+"""The Celery tasks. Each may run twice, late or never: the scheduler finds in the database what is left to do."""
+
+from celery import shared_task
+from django.db import transaction
+from django.utils import timezone
+
+from devices import broker, leases, polling, snapshots
+from devices.models import Snapshot
+
+
+@shared_task(ignore_result=True)
+def queue_due() -> None:
+    polling.queue_due_polls()
+    overdue = Snapshot.objects.pending().filter(leases.lapsed(), queued_at__lte=timezone.now() - leases.LEASE)
+    for snapshot_id in list(overdue.values_list("pk", flat=True)):
+        claimed = overdue.filter(pk=snapshot_id).update(queued_at=timezone.now())
+        if claimed and not broker.send("compute_view", snapshot_id):
+            break
+
+
+@shared_task(ignore_result=True)
+def poll_device(device_id: int) -> None:
+    if snapshot := polling.poll(device_id):
+        queue_compute(snapshot)
+
+
+@shared_task(ignore_result=True)
+def compute_view(snapshot_id: int) -> None:
+    snapshots.compute_pending(snapshot_id)
+
+
+def queue_compute(snapshot: Snapshot) -> None:
+    transaction.on_commit(lambda: broker.send("compute_view", snapshot.pk))

@@ -1,0 +1,118 @@
+from typing import Any
+
+from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from django_filters.rest_framework import DjangoFilterBackend
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import serializers, status, viewsets
+from rest_framework.decorators import action
+from rest_framework.exceptions import ValidationError
+from rest_framework.parsers import JSONParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from devices.models import Device
+from devices.polling import request_poll
+from explorer.accounts.roles import visible_devices
+from explorer.api.pagination import Pages
+from explorer.api.permissions import ReadOrManage
+
+SETTINGS = ("name", "description", "protocol", "host", "port", "username", "host_key", "interval", "enabled")
+STATUS = (
+    "offered_host_key",
+    "simulated",
+    "poll_state",
+    "poll_step",
+    "next_poll_at",
+    "last_polled_at",
+    "last_success_at",
+    "last_error",
+)
+
+
+def find_device(request: Request, name: str) -> Device:
+    return get_object_or_404(visible_devices(request.user), name=name)
+
+
+class DeviceSerializer(serializers.ModelSerializer[Device]):
+    password = serializers.CharField(write_only=True, required=False, allow_blank=True, trim_whitespace=False)
+    private_key = serializers.CharField(
+        write_only=True, required=False, allow_blank=True, help_text="OpenSSH or PEM text, without a passphrase."
+    )
+    latest_snapshot = serializers.IntegerField(
+        source="latest_id", read_only=True, allow_null=True, help_text="The newest snapshot that has a view."
+    )
+    counts = serializers.SerializerMethodField(help_text="Rows of the latest view: in all, and by relation and mark.")
+
+    class Meta:
+        model = Device
+        fields = (*SETTINGS, "password", "private_key", *STATUS, "latest_snapshot", "counts")
+        read_only_fields = STATUS
+
+    def get_counts(self, device: Device) -> dict[str, int]:
+        return device.latest.counts if device.latest else {}
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        """Apply the fields and let the model judge, as a ModelForm does."""
+        self.instance = device = self.instance or Device()
+        for name, value in attrs.items():
+            setattr(device, name, value)
+        device.clean()
+        return attrs
+
+    def update(self, device: Device, validated_data: dict[str, Any]) -> Device:
+        try:
+            with transaction.atomic():
+                device.save()
+        except IntegrityError:
+            raise ValidationError({"name": ["A device with this name already exists."]}) from None
+        return device
+
+
+@extend_schema_view(
+    list=extend_schema(summary="List devices"),
+    create=extend_schema(summary="Add a device, and poll it"),
+    retrieve=extend_schema(summary="Read a device"),
+    update=extend_schema(summary="Edit a device"),
+    partial_update=extend_schema(summary="Edit some fields of a device"),
+    destroy=extend_schema(summary="Remove a device; its snapshots are archived"),
+)
+@extend_schema(tags=["devices"])
+class DeviceViewSet(viewsets.ModelViewSet[Device]):
+    """Credentials are write-only, and are sent only to the host and port that they were entered for."""
+
+    queryset = Device.objects.none()  # tells the OpenAPI generator the model
+    serializer_class = DeviceSerializer
+    permission_classes = (ReadOrManage,)
+    parser_classes = (JSONParser,)
+    pagination_class = Pages
+    filter_backends = (DjangoFilterBackend,)
+    filterset_fields = ("protocol", "host", "poll_state")
+    lookup_field = "name"
+    lookup_value_regex = r"[\w.-]+"
+
+    def get_queryset(self) -> QuerySet[Device]:
+        if getattr(self, "swagger_fake_view", False):
+            return super().get_queryset()
+        return visible_devices(self.request.user).select_related("latest")
+
+    def perform_create(self, serializer: serializers.BaseSerializer[Device]) -> None:
+        device = serializer.save()
+        if device.enabled:
+            request_poll(device)
+            device.refresh_from_db()
+
+    def perform_destroy(self, device: Device) -> None:
+        device.archive()
+
+    @extend_schema(summary="Poll a device now", request=None, responses={202: DeviceSerializer})
+    @action(detail=True, methods=["post"])
+    def poll(self, request: Request, name: str) -> Response:
+        """The poll runs in the background. It is over when `poll_state` is `idle`; `last_error` then says if it failed."""
+        device = self.get_object()
+        if device.protocol == Device.Protocol.FILE:
+            raise ValidationError({"protocol": ["This device is read from files. Upload a snapshot instead."]})
+        request_poll(device)
+        device.refresh_from_db()
+        return Response(self.get_serializer(device).data, status.HTTP_202_ACCEPTED)

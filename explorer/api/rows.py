@@ -1,0 +1,85 @@
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.exceptions import PermissionDenied, ValidationError
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
+from rest_framework.views import APIView
+
+from devices.stored_view import Filter
+from explorer.accounts.roles import can
+from explorer.api.devices import find_device
+from explorer.api.permissions import ReadOrManage
+from yang.errors import YangError
+
+RELATIONS = ("system", "client", "addition", "copy", "override", "shared", "displaced", "inactive", "device", "default")
+
+
+class RowQuerySerializer(serializers.Serializer[Any]):
+    path = serializers.CharField(default="", allow_blank=True, help_text="Only this node and what is below it.")
+    depth = serializers.IntegerField(default=None, min_value=0, help_text="Levels to descend below `path`.")
+    relation = serializers.MultipleChoiceField(RELATIONS, required=False, help_text="May be repeated.")
+    snapshot = serializers.IntegerField(required=False, min_value=1, help_text="An id. The default is the latest view.")
+    reveal = serializers.BooleanField(default=False, help_text="Show secrets. Needs the permission to reveal.")
+    limit = serializers.IntegerField(default=500, min_value=1, max_value=10_000, help_text="Rows to a page.")
+    cursor = serializers.CharField(default="", allow_blank=True, help_text="Set by the `next` address.")
+
+
+class RowSerializer(serializers.Serializer[Any]):
+    """One node across all datastores. More fields may be present."""
+
+    path = serializers.CharField(help_text="An RFC 7951 instance identifier.")
+    kind = serializers.ChoiceField(("container", "list", "leaf", "leaf-list", "anydata"))
+    values = serializers.DictField(
+        child=serializers.CharField(allow_null=True, allow_blank=True),
+        help_text="By datastore that holds the node; null for an interior node.",
+    )
+    relation = serializers.ChoiceField(RELATIONS)
+    origin = serializers.CharField(allow_null=True)
+    immutable = serializers.BooleanField(allow_null=True, help_text="Null if unknown.")
+    status = serializers.CharField(allow_null=True)
+    reason = serializers.CharField(allow_null=True)
+    modelled = serializers.BooleanField()
+
+
+class RowPageSerializer(serializers.Serializer[Any]):
+    results = RowSerializer(many=True)
+    next = serializers.URLField(allow_null=True)
+
+
+class RowsView(APIView):
+    permission_classes = (ReadOrManage,)
+
+    @extend_schema(
+        summary="List the rows of a view", tags=["rows"], parameters=[RowQuerySerializer], responses=RowPageSerializer
+    )
+    def get(self, request: Request, name: str) -> Response:
+        """Rows in tree order. `next` stays with the same snapshot, even if a newer one arrives."""
+        device = find_device(request, name)
+        parameters = RowQuerySerializer(data=request.query_params)
+        parameters.is_valid(raise_exception=True)
+        query = parameters.validated_data
+        if query["reveal"] and not can(request.user, "reveal"):
+            raise PermissionDenied("Your role may not reveal secrets.")
+
+        snapshot = get_object_or_404(device.snapshots, pk=query["snapshot"]) if "snapshot" in query else device.latest
+        if snapshot is None:
+            return Response({"results": [], "next": None})
+        if not snapshot.view_root:
+            cause = snapshot.view_error or "It is still being computed."
+            return Response({"detail": f"Snapshot {snapshot.pk} has no view. {cause}"}, status.HTTP_409_CONFLICT)
+
+        wanted = Filter(marks=frozenset(query.get("relation", ())))
+        try:
+            rows, cursor = snapshot.view(query["reveal"]).walk(
+                query["path"], query["depth"], wanted, query["cursor"], query["limit"]
+            )
+        except YangError as error:
+            raise ValidationError({"detail": str(error)}) from None
+        pinned = replace_query_param(request.build_absolute_uri(), "snapshot", snapshot.pk)
+        following = replace_query_param(pinned, "cursor", cursor) if cursor else None
+        page = {"results": [row.as_json(path) for path, row in rows], "next": following}
+        return Response(page, headers={"Cache-Control": "no-store"})

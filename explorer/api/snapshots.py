@@ -1,0 +1,99 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from rest_framework import serializers, status, viewsets
+from rest_framework.exceptions import ValidationError
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from devices.models import Snapshot
+from devices.snapshots import capture_files, record
+from devices.tasks import queue_compute
+from explorer.api.devices import find_device
+from explorer.api.pagination import Pages
+from explorer.api.permissions import ReadOrManage
+from yang.errors import YangError
+from yang.moduleset import Source
+
+
+class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
+    sources = serializers.DictField(child=serializers.CharField(), help_text="How each datastore was read.")
+    warnings = serializers.ListField(child=serializers.CharField())
+    counts = serializers.DictField(child=serializers.IntegerField())
+    view_state = serializers.SerializerMethodField(help_text="`pending`, `ready` or `failed`.")
+
+    class Meta:
+        model = Snapshot
+        fields = (
+            "id",
+            "taken_at",
+            "sources",
+            "with_defaults",
+            "account",
+            "advertises_immutability",
+            "warnings",
+            "counts",
+            "view_state",
+            "view_error",
+        )
+
+    def get_view_state(self, snapshot: Snapshot) -> str:
+        return "ready" if snapshot.view_root else "failed" if snapshot.view_error else "pending"
+
+
+class UploadSerializer(serializers.Serializer[Any]):
+    system = serializers.FileField(required=False)
+    running = serializers.FileField(required=False)
+    intended = serializers.FileField(required=False)
+    operational = serializers.FileField(required=False)
+    yang = serializers.ListField(
+        child=serializers.FileField(),
+        required=False,
+        help_text="YANG modules. Without any, the device's last are used.",
+    )
+
+
+@extend_schema_view(
+    list=extend_schema(summary="List snapshots, newest first"),
+    retrieve=extend_schema(summary="Read a snapshot"),
+)
+@extend_schema(tags=["snapshots"], parameters=[OpenApiParameter("name", OpenApiTypes.STR, OpenApiParameter.PATH)])
+class SnapshotViewSet(viewsets.ReadOnlyModelViewSet[Snapshot]):
+    """A snapshot joins the list once its view is computed, or has failed."""
+
+    queryset = Snapshot.objects.none()  # tells the OpenAPI generator the model
+    serializer_class = SnapshotSerializer
+    permission_classes = (ReadOrManage,)
+    parser_classes = (MultiPartParser,)
+    pagination_class = Pages
+    filter_backends = ()
+    lookup_value_regex = "[0-9]+"
+
+    def get_queryset(self) -> QuerySet[Snapshot]:
+        snapshots = find_device(self.request, self.kwargs["name"]).snapshots.all()
+        return snapshots.exclude(view_root="", view_error="") if self.action == "list" else snapshots
+
+    @extend_schema(
+        summary="Upload files as a snapshot",
+        request=UploadSerializer,
+        responses={201: SnapshotSerializer, 200: SnapshotSerializer},
+    )
+    def create(self, request: Request, name: str) -> Response:
+        """201 with the new snapshot, whose view follows in the background; 200 with the last one if nothing changed."""
+        device = find_device(request, name)
+        upload = UploadSerializer(data=request.data)
+        upload.is_valid(raise_exception=True)
+        modules = upload.validated_data.pop("yang", [])
+        files = {datastore: (file.name, file.read()) for datastore, file in upload.validated_data.items()}
+        try:
+            sources = [Source.parse(file.read().decode("utf-8-sig", "replace"), file.name) for file in modules]
+            snapshot = record(device, capture_files(files, sources, device))
+        except YangError as error:
+            raise ValidationError({"detail": str(error)}) from None
+        if snapshot is None:
+            return Response(self.get_serializer(device.snapshots.first()).data)
+        queue_compute(snapshot)
+        return Response(self.get_serializer(snapshot).data, status.HTTP_201_CREATED)

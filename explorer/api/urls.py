@@ -1,0 +1,21 @@
+from django.urls import include, path, re_path
+from drf_spectacular.views import SpectacularAPIView
+from rest_framework.routers import SimpleRouter
+
+from explorer.api.devices import DeviceViewSet
+from explorer.api.docs import DocsView
+from explorer.api.rows import RowsView
+from explorer.api.snapshots import SnapshotViewSet
+
+DEVICE = rf"devices/(?P<name>{DeviceViewSet.lookup_value_regex})"
+
+router = SimpleRouter()
+router.register("devices", DeviceViewSet, "api-device")
+router.register(f"{DEVICE}/snapshots", SnapshotViewSet, "api-snapshot")
+
+urlpatterns = [
+    path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/docs/", DocsView.as_view(), name="api-docs"),
+    path("api/v1/", include(router.urls)),
+    re_path(rf"^api/v1/{DEVICE}/rows/$", RowsView.as_view(), name="api-rows"),
+]
