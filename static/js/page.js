@@ -26,11 +26,3 @@ document.addEventListener("htmx:sendError", () => say("The server does not answe
 document.addEventListener("htmx:responseError", ({ detail }) => {
   say(`The server answered with error ${detail.xhr.status}. Reload the page and try again.`);
 });
-
-// Once the session has ended, a fragment's request lands on the sign-in page, which must not be swapped in.
-document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  const asked = new URL(detail.pathInfo.finalRequestPath, location.href);
-  if (new URL(detail.xhr.responseURL).pathname === asked.pathname) return;
-  detail.shouldSwap = false;
-  location.reload();
-});

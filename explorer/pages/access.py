@@ -1,0 +1,17 @@
+"""Which device a request may see, and whether it may change it."""
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest
+from django.shortcuts import get_object_or_404
+
+from devices.models import Device
+from explorer.accounts.roles import can, visible_devices
+
+
+def device_named(request: HttpRequest, name: str) -> Device:
+    return get_object_or_404(visible_devices(request.user).select_related("latest"), name=name)
+
+
+def require_manager(request: HttpRequest) -> None:
+    if not can(request.user, "manage"):
+        raise PermissionDenied("Only operators and administrators can add, change or poll devices.")

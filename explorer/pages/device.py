@@ -1,0 +1,135 @@
+"""The side-by-side page, and the fragments that it loads. They read stored views only, never whole trees."""
+
+import re
+from typing import Any
+from urllib.parse import urlencode
+
+from devices.stored_view import Filter, Line
+from django.core.exceptions import BadRequest
+from django.db.models import Q, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_safe
+from yang.errors import YangError
+from yang.rows import Row
+
+from devices.models import Device, Snapshot
+from explorer.pages.access import device_named
+from explorer.pages.explain import immutability, why_intended
+from explorer.pages.outline import badges, cell, columns_of, tree_lines
+from explorer.pages.summary import MARKS, summary
+
+# Offered as filters even when nothing has them, because their absence is worth seeing.
+HEADLINE_MARKS = ("override", "addition", "immutable")
+
+
+@require_safe
+def page(request: HttpRequest, name: str) -> HttpResponse:
+    device = device_named(request, name)
+    if device.latest is None:
+        return render(request, "device/waiting.html", {"device": device})
+    snapshot = chosen_snapshot(request, device)
+    context = tree_context(request, device, snapshot) | panel_context(request, snapshot)
+    counts, chosen = summary(snapshot), context["filter"].marks
+    context["nodes"] = counts["nodes"]
+    context["chips"] = [
+        {"mark": mark, "label": label, "count": counts[mark], "chosen": mark in chosen}
+        for mark, label in MARKS.items()
+        if mark in HEADLINE_MARKS or mark in chosen or (counts[mark] and mark != "shared")
+    ]
+    before = Q(taken_at__lt=snapshot.taken_at) | Q(taken_at=snapshot.taken_at, pk__lt=snapshot.pk)
+    others = viewable(device).exclude(pk=snapshot.pk)  # newest first
+    context.update(earlier=others.filter(before).first(), later=others.exclude(before).last())
+    return render(request, "device/page.html", context)
+
+
+@require_safe
+def tree(request: HttpRequest, name: str) -> HttpResponse:
+    device = device_named(request, name)
+    return render(request, "device/tree.html", tree_context(request, device, chosen_snapshot(request, device)))
+
+
+@require_safe
+def branch(request: HttpRequest, name: str) -> HttpResponse:
+    snapshot = chosen_snapshot(request, device_named(request, name))
+    start = whole_number(request.GET.get("start", "0"))
+    try:
+        lines = snapshot.view().branch(request.GET.get("path", ""), start, chosen_filter(request))
+    except YangError as error:
+        raise Http404(str(error)) from error
+    return render(request, "device/lines.html", lines_context(request, snapshot, lines))
+
+
+@require_safe
+def node(request: HttpRequest, name: str) -> HttpResponse:
+    snapshot = chosen_snapshot(request, device_named(request, name))
+    return render(request, "device/panel.html", panel_context(request, snapshot))
+
+
+def viewable(device: Device) -> QuerySet[Snapshot]:
+    return device.snapshots.exclude(view_root="")
+
+
+def chosen_snapshot(request: HttpRequest, device: Device) -> Snapshot:
+    if number := request.GET.get("snapshot"):
+        return get_object_or_404(viewable(device), pk=whole_number(number))
+    if device.latest is None:
+        raise Http404("The device has no snapshot yet.")
+    return device.latest
+
+
+def chosen_filter(request: HttpRequest) -> Filter:
+    marks = frozenset(request.GET.getlist("relation")) - {""}
+    if unknown := marks - MARKS.keys():
+        raise BadRequest(f"“{min(unknown)}” is not a relation. Choose from: {', '.join(MARKS)}.")
+    return Filter(marks, request.GET.get("q", "").strip())
+
+
+def whole_number(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        raise BadRequest(f"“{text}” is not a whole number.")
+    return int(text)
+
+
+def selected_row(request: HttpRequest, snapshot: Snapshot) -> Row | None:
+    path = request.GET.get("node")
+    try:
+        return snapshot.view().find(path) if path else None
+    except YangError:
+        return None
+
+
+def tree_context(request: HttpRequest, device: Device, snapshot: Snapshot) -> dict[str, Any]:
+    chosen = chosen_filter(request)
+    reveal_path = request.GET["node"] if selected_row(request, snapshot) else ""
+    lines = snapshot.view().outline(chosen, reveal_path=reveal_path)
+    return {"device": device, "snapshot": snapshot, "filter": chosen} | lines_context(request, snapshot, lines)
+
+
+def lines_context(request: HttpRequest, snapshot: Snapshot, lines: list[Line]) -> dict[str, Any]:
+    columns = columns_of(snapshot)
+    kept = [(name, value) for name in ("snapshot", "relation", "q") for value in request.GET.getlist(name)]
+    return {
+        "columns": columns,
+        "lines": list(tree_lines(lines, columns)),
+        "selected": request.GET.get("node", ""),
+        "node_link": "?" + urlencode([*kept, ("node", "")]),
+    }
+
+
+def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
+    path = request.GET.get("node", "")
+    row = selected_row(request, snapshot)
+    if row is None:
+        return {"selected": path}
+    model = snapshot.schema().find(path) if row.modelled else None
+    details = {
+        "row": row,
+        "badges": list(badges(row)),
+        "cells": {column.datastore: cell(row, column) for column in columns_of(snapshot)},
+        "why": why_intended(row, has_system="system" in snapshot.replies),
+        "immutability": immutability(row),
+        "model": model,
+        "paragraphs": re.split(r"\n\s*\n", model.description) if model and model.description else [],
+    }
+    return {"selected": path, "node": details}

@@ -1,0 +1,37 @@
+"""The list of devices."""
+
+from django.core.paginator import Paginator
+from django.db.models import Count, IntegerField, Q, Sum
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from explorer.accounts.roles import visible_devices
+from explorer.pages.summary import summary
+
+PAGE_SIZE = 50
+
+
+@require_safe
+def page(request: HttpRequest) -> HttpResponse:
+    devices = visible_devices(request.user)
+    totals = devices.aggregate(
+        devices=Count("pk"),
+        failing=Count("pk", filter=~Q(last_error="")),
+        with_system=Count("pk", filter=Q(latest__replies__has_key="system")),
+        overrides=Sum(Cast(KT("latest__counts__override"), IntegerField()), default=0),
+        additions=Sum(Cast(KT("latest__counts__addition"), IntegerField()), default=0),
+    )
+    text = request.GET.get("q", "").replace("\0", "").strip()
+    matching = devices.filter(name__icontains=text).select_related("latest").order_by("name")
+    shown = Paginator(matching, PAGE_SIZE).get_page(request.GET.get("page"))
+    context = {
+        "totals": totals,
+        "text": text,
+        "page": shown,
+        "rows": [(device, summary(device.latest) if device.latest else None) for device in shown],
+        "busy": any(device.poll_state != "idle" for device in shown),
+    }
+    return render(request, "fleet/page.html", context)

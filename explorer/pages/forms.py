@@ -1,0 +1,89 @@
+"""The forms that add or change a device."""
+
+from typing import Any, ClassVar
+
+from django import forms
+from django.core.files.uploadedfile import UploadedFile
+from yang.errors import YangError
+from yang.moduleset import Source
+
+from devices.models import Device
+from devices.validators import validate_name
+
+DATASTORES = ("system", "running", "intended", "operational")
+
+
+class SecretTextarea(forms.Textarea):
+    """Like a password input, it is never filled in again."""
+
+    def format_value(self, value: Any) -> None:
+        return None
+
+
+class DeviceForm(forms.ModelForm):  # type: ignore[type-arg]
+    protocol = forms.ChoiceField(choices=[("netconf", "NETCONF over SSH"), ("file", "None: uploaded files only")])
+    password = forms.CharField(
+        required=False, strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
+    )
+    private_key = forms.CharField(
+        required=False,
+        widget=SecretTextarea({"rows": 3, "spellcheck": "false", "placeholder": "-----BEGIN OPENSSH PRIVATE KEY-----"}),
+        help_text="In place of a password. Credentials are stored encrypted and never shown again.",
+    )
+
+    class Meta:
+        model = Device
+        fields = ("name", "description", "protocol", "host", "port", "username", "interval", "enabled")
+        labels: ClassVar = {"interval": "Seconds between polls", "enabled": "Poll on this schedule"}
+        help_texts: ClassVar = {
+            "port": "830 if left empty.",
+            "username": "An account that may only read is enough.",
+            "interval": "",
+            "enabled": "",
+        }
+
+    def clean(self) -> None:
+        password, private_key = (self.cleaned_data.get(name, "") for name in ("password", "private_key"))
+        if password or private_key:
+            self.instance.password, self.instance.private_key = password, private_key
+        elif self.instance.credentials_for and {"host", "port"} & set(self.changed_data):
+            self.add_error("password", "Enter the password or key again: stored ones never go to a new address.")
+
+
+class SeveralFiles(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class ModulesField(forms.FileField):
+    widget = SeveralFiles({"accept": ".yang"})
+
+    def clean(self, data: list[UploadedFile], initial: Any = None) -> list[Source]:
+        try:
+            return [Source.parse(file.read().decode("utf-8-sig", "replace"), file.name or "") for file in data]
+        except YangError as error:
+            raise forms.ValidationError(str(error)) from error
+
+
+class UploadForm(forms.Form):
+    name = forms.CharField(
+        label="Device name",
+        max_length=100,
+        validators=[validate_name],
+        help_text="A new name creates a device. An existing one adds a snapshot to its history.",
+    )
+    system = forms.FileField(label="<system>", required=False, help_text="Without it, overrides are unknown.")
+    running = forms.FileField(label="<running>", required=False, help_text="What clients have configured.")
+    intended = forms.FileField(label="<intended>", required=False, help_text="Optional: it is computed anyway.")
+    operational = forms.FileField(label="<operational>", required=False, help_text="Optional.")
+    modules = ModulesField(
+        label="YANG modules",
+        required=False,
+        help_text="Any number of .yang files. Standard IETF modules are built in. Data with no module is still shown.",
+    )
+
+    def clean(self) -> None:
+        if not self.files.keys() & set(DATASTORES):
+            raise forms.ValidationError("Choose a file for at least one datastore.")
+
+    def files_by_datastore(self) -> dict[str, tuple[str, bytes]]:
+        return {name: (file.name, file.read()) for name in DATASTORES if (file := self.cleaned_data[name])}

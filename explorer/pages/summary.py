@@ -1,0 +1,27 @@
+"""A snapshot's counts. One that the snapshot cannot tell is None, and is shown as unknown."""
+
+from devices.models import Snapshot
+
+MARKS = {
+    "override": "Overrides",
+    "addition": "Additions",
+    "immutable": "Immutable",
+    "invalid": "Invalid",
+    "unmodelled": "Unmodelled",
+    "displaced": "Displaced",
+    "inactive": "Inactive",
+    "copy": "Copies",
+    "system": "System only",
+    "client": "Client only",
+    "shared": "In both",
+    "device": "Device only",
+}
+
+
+def summary(snapshot: Snapshot) -> dict[str, int | None]:
+    counts = {mark: snapshot.counts.get(mark, 0) for mark in (*MARKS, "nodes")}
+    if "system" not in snapshot.replies:
+        counts.update(override=None, addition=None)
+    if not snapshot.advertises_immutability and not counts["immutable"]:
+        counts.update(immutable=None)
+    return counts

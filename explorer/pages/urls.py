@@ -1,0 +1,26 @@
+from django.urls import include, path
+from django.views.generic import RedirectView
+
+from explorer.pages import device, fleet, manage, polling
+
+device_routes = [
+    path("", device.page, name="device"),
+    path("tree/", device.tree, name="device-tree"),
+    path("branch/", device.branch, name="device-branch"),
+    path("node/", device.node, name="device-node"),
+    path("poll/", polling.poll, name="device-poll-now"),
+    path("progress/", polling.progress, name="device-progress"),
+    path("edit/", manage.edit, name="device-edit"),
+    path("upload/", manage.upload, name="device-upload"),
+    path("host-key/", manage.accept_host_key, name="device-host-key"),
+    path("remove/", manage.remove, name="device-remove"),
+]
+
+urlpatterns = [
+    path("", RedirectView.as_view(pattern_name="fleet")),
+    path("devices/", fleet.page, name="fleet"),
+    path("devices/<str:name>/", include(device_routes)),
+    # Not under /devices/, where they would shadow devices of those names.
+    path("add/", manage.edit, name="add"),
+    path("upload/", manage.upload, name="upload"),
+]

@@ -1,0 +1,28 @@
+"""How times and numbers are written on every page."""
+
+from datetime import datetime
+
+from django import template
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.timesince import timesince
+
+register = template.Library()
+
+
+@register.filter
+def ago(moment: datetime) -> str:
+    """A relative time, with the exact time and zone on hover."""
+    recent = (timezone.now() - moment).total_seconds() < 60
+    return format_html(
+        '<time datetime="{}" title="{}">{}</time>',
+        moment.isoformat(timespec="seconds"),
+        timezone.localtime(moment).strftime("%Y-%m-%d %H:%M:%S %Z"),
+        "just now" if recent else f"{timesince(moment, depth=1)} ago",
+    )
+
+
+@register.filter
+def number(count: int | None) -> str:
+    """A count with its thousands grouped. What could not be counted is unknown, never 0."""
+    return "unknown" if count is None else f"{count:,}"

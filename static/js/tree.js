@@ -1,0 +1,86 @@
+// The datastore tree: opening branches, paging, filtering and selecting. The address always describes what is shown.
+const tree = document.getElementById("tree");
+const panel = document.getElementById("panel");
+const filters = document.getElementById("filters");
+
+const level = (row) => Number(row.ariaLevel);
+
+// Fragments name the snapshot on screen, so that a poll in the meantime cannot mix two of them.
+function fragment(route, extra) {
+  const query = new URLSearchParams(location.search);
+  for (const [name, value] of Object.entries({ snapshot: tree.dataset.snapshot, ...extra })) query.set(name, value);
+  return `${route}?${query}`;
+}
+
+function setAddress(name, values) {
+  const address = new URL(location.href);
+  address.searchParams.delete(name);
+  for (const value of values.filter(Boolean)) address.searchParams.append(name, value);
+  history.replaceState(null, "", address);
+  for (const link of document.querySelectorAll("a[data-snapshot]")) {
+    address.searchParams.delete("snapshot");
+    if (link.dataset.snapshot) address.searchParams.set("snapshot", link.dataset.snapshot);
+    link.search = address.search;
+  }
+}
+
+async function load(row, swap, start) {
+  if (row.ariaBusy) return;
+  row.ariaBusy = "true";
+  const url = fragment(tree.dataset.branchUrl, { path: row.dataset.path, start });
+  try {
+    await htmx.ajax("GET", url, { source: row, target: row, swap });
+  } finally {
+    row.ariaBusy = null;
+  }
+}
+
+async function toggle(row) {
+  const hasChildren = () => row.nextElementSibling && level(row.nextElementSibling) > level(row);
+  if (row.ariaExpanded === "true") {
+    while (hasChildren()) row.nextElementSibling.remove();
+    row.ariaExpanded = "false";
+  } else {
+    await load(row, "afterend", 0);
+    row.ariaExpanded = String(Boolean(hasChildren()));
+  }
+}
+
+function select(row) {
+  tree.querySelector("[aria-selected]")?.removeAttribute("aria-selected");
+  row?.setAttribute("aria-selected", "true");
+  setAddress("node", [row?.dataset.path]);
+  htmx.ajax("GET", fragment(panel.dataset.url), { source: panel, target: panel });
+}
+
+function filter() {
+  const chosen = new FormData(filters);
+  for (const name of ["q", "relation"]) setAddress(name, chosen.getAll(name));
+  htmx.ajax("GET", fragment(tree.dataset.url), { source: tree, target: tree });
+}
+
+tree.addEventListener("click", (event) => {
+  const row = event.target.closest("tr[data-path]");
+  if (!row || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  if (row.dataset.next) return load(row, "outerHTML", row.dataset.next);
+  if (event.target.closest(".twisty")) return toggle(row);
+  if (row.ariaExpanded === "false") toggle(row);
+  select(row);
+});
+
+panel.addEventListener("click", (event) => {
+  if (event.target.closest("[data-close]")) select(null);
+});
+
+let typing;
+filters.addEventListener("input", (event) => {
+  clearTimeout(typing);
+  typing = setTimeout(filter, event.target.name === "q" ? 250 : 0);
+});
+filters.addEventListener("submit", (event) => {
+  event.preventDefault();
+  filter();
+});
+
+tree.querySelector("[aria-selected]")?.scrollIntoView({ block: "center" });

@@ -1,0 +1,16 @@
+"""Reads a response as a person would: its text, and the rows of its tree."""
+
+from lxml import html
+
+
+def words(element):
+    return " ".join(" ".join(element.itertext()).split())
+
+
+def text_of(response):
+    return words(html.fromstring(response.text))
+
+
+def rows_of(response):
+    rows = html.fromstring(f"<table>{response.text}</table>").xpath("//tr[@data-path]")
+    return {"more" if row.get("data-next") else row.get("data-path"): row for row in rows}
