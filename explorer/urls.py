@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from explorer import health
+from explorer import errors, health
 
 urlpatterns = [
     path("healthz", health.healthz, name="healthz"),
@@ -8,3 +8,8 @@ urlpatterns = [
     path("", include("explorer.api.urls")),
     path("", include("explorer.pages.urls")),
 ]
+
+handler400 = errors.bad_request
+handler403 = errors.forbidden
+handler404 = errors.not_found
+handler500 = errors.server_error

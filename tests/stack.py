@@ -90,7 +90,7 @@ class Stack:
         page.get_by_label("Username").fill(role)
         page.get_by_label("Password").fill(PASSWORD)
         page.get_by_role("button", name="Sign in").click()
-        page.wait_for_url(f"{self.url}/")
+        page.wait_for_url(lambda url: "/login/" not in url)
 
     @cached_property
     def _tokens(self):

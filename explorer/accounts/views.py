@@ -12,6 +12,7 @@ from django.views.decorators.http import require_http_methods
 
 from explorer.accounts.forms import FirstAdminForm, password_form
 from explorer.accounts.links import find_link, use_link
+from explorer.errors import error
 from explorer.models import User
 
 
@@ -35,7 +36,8 @@ def welcome(request: HttpRequest, secret: str) -> HttpResponse:
 def _spent(request: HttpRequest) -> HttpResponse:
     if request.user.is_authenticated:
         return redirect(settings.LOGIN_REDIRECT_URL)
-    return render(request, "accounts/spent.html", status=410)
+    advice = "It was used, or has expired. Sign in or, if you have no password yet, restart the server for a new link."
+    return error(request, 410, "This link no longer works", advice)
 
 
 @never_cache
