@@ -16,6 +16,9 @@ class Blob(models.Model):
     data = models.BinaryField()
     derived = models.BooleanField(default=False, help_text="Can be made again from the blobs that are not derived.")
 
+    def __str__(self) -> str:
+        return self.digest
+
 
 def digest(data: bytes) -> str:
     return keyring().digest(data)

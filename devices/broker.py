@@ -1,4 +1,4 @@
-"""Handing work to the workers. Only ids cross the broker, and the database says what is due, so a message may be lost."""
+"""Handing work to the workers. Only ids cross the broker, and the database knows what is due if one is lost."""
 
 import logging
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -13,12 +13,12 @@ from django.utils import timezone
 
 from devices import blobs, validators
 from devices.keys import keyring
-
-if TYPE_CHECKING:
-    from devices.stored_view import StoredView
-    from yang.moduleset import ModuleSet
-    from yang.schema import Schema
-    from yang.tree import Tree
+from devices.stored_view import StoredView
+from yang.document import Document
+from yang.moduleset import Implemented, ModuleSet, Source
+from yang.reading import read_trees
+from yang.schema import Schema
+from yang.tree import Tree
 
 DEFAULT_PORTS = {"netconf": 830, "restconf": 443}  # RFC 6242 section 3, RFC 8040 section 2.1
 CREDENTIALS = ("password", "private_key")
@@ -107,6 +107,17 @@ class Device(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def save(self, **options: Any) -> None:  # type: ignore[override]
+        """Write only what was changed here, so that an edit and a running poll never undo each other."""
+        self.port = self.port or DEFAULT_PORTS.get(self.protocol)
+        forced = self._bind_credentials()
+        if self._stored and not options.get("force_insert"):
+            forced |= self._follow_edit()
+            options["update_fields"] = forced | set(options.get("update_fields") or self._changed())
+        super().save(**options)
+        self._entered.clear()
+        self._remember(options.get("update_fields"))
+
     @property
     def password(self) -> str:
         return self._open(self.sealed_password)
@@ -155,17 +166,6 @@ class Device(models.Model):
                 errors["host_key"] = error
         if errors:
             raise ValidationError(errors)
-
-    def save(self, **options: Any) -> None:  # type: ignore[override]
-        """Write only what was changed here, so that an edit and a running poll never undo each other."""
-        self.port = self.port or DEFAULT_PORTS.get(self.protocol)
-        forced = self._bind_credentials()
-        if self._stored and not options.get("force_insert"):
-            forced |= self._follow_edit()
-            options["update_fields"] = forced | set(options.get("update_fields") or self._changed())
-        super().save(**options)
-        self._entered.clear()
-        self._remember(options.get("update_fields"))
 
     def accept_host_key(self) -> None:
         """Trust the key that the device offered in place of the pinned one."""
@@ -243,17 +243,19 @@ class StoredModuleSet(models.Model):
     manifest = models.JSONField()  # {"sources": [blob digest], "implemented": [[name, revision, features]]}
     index = models.CharField(max_length=64)  # derived blob: the compiled schema, so that readers never run libyang
 
+    def __str__(self) -> str:
+        return self.digest
+
     @classmethod
     def store(cls, module_set: ModuleSet, index: bytes) -> Self:
-        texts = {blobs.digest(text): text for text in (source.text.encode() for source in module_set.sources)}
+        encoded = (source.text.encode(errors="replace") for source in module_set.sources)
+        texts = {blobs.digest(text): text for text in encoded}
         blobs.put_many(texts)
         manifest = {"sources": list(texts), "implemented": module_set.implemented}
         defaults = {"manifest": manifest, "index": blobs.put(index, derived=True)}
         return cls.objects.get_or_create(digest=module_set.digest, defaults=defaults)[0]
 
     def load(self) -> ModuleSet:
-        from yang.moduleset import Implemented, ModuleSet
-
         implemented = tuple(
             Implemented(name, revision, None if features is None else tuple(features))
             for name, revision, features in self.manifest["implemented"]
@@ -265,16 +267,12 @@ class StoredModuleSet(models.Model):
 
 
 @lru_cache(maxsize=4096)
-def _source(digest: str) -> Any:
-    from yang.moduleset import Source
-
+def _source(digest: str) -> Source:
     return Source.parse(blobs.get(digest).decode())
 
 
 @lru_cache(maxsize=16)
 def _schema(digest: str) -> Schema:
-    from yang.schema import Schema
-
     return Schema(blobs.get(digest))
 
 
@@ -317,17 +315,15 @@ class Snapshot(models.Model):
             ),
         )
 
-    def view(self, reveal: bool = False) -> StoredView:
-        from devices.stored_view import StoredView
+    def __str__(self) -> str:
+        return f"{self.device} at {self.taken_at.isoformat(timespec='seconds')}"
 
+    def view(self, reveal: bool = False) -> StoredView:
         return StoredView(self.view_root, reveal)
 
     def schema(self) -> Schema:
         return self.module_set.schema()
 
     def trees(self) -> dict[str, Tree]:
-        from yang.document import Document
-        from yang.reading import read_trees
-
         documents = {name: Document.parse(blobs.get(digest), f"<{name}>") for name, digest in self.replies.items()}
         return read_trees(self.schema(), documents)

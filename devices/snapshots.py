@@ -15,7 +15,7 @@ from devices.keys import keyring
 from devices.models import Device, Snapshot, StoredModuleSet, storable
 from devices.stored_view import store_view
 from yang.document import Document
-from yang.errors import ReadError
+from yang.errors import YangError
 from yang.fingerprint import fingerprint
 from yang.moduleset import ModuleSet, Source
 from yang.reading import read_trees
@@ -31,7 +31,7 @@ ATTRIBUTE = re.compile(rb"""\s+([\w.:-]+)\s*=\s*(?:"[^"]*"|'[^']*')""")
 def capture_files(files: dict[str, tuple[str, bytes]], sources: list[Source], device: Device | None = None) -> Capture:
     """Files (datastore -> name, content) as a capture. Without `sources`, the device's last modules are used."""
     if not files:
-        raise ReadError("Give at least one file: system, running, intended or operational.")
+        raise YangError("Give at least one file: system, running, intended or operational.")
     module_set = ModuleSet.for_documents(sources, (Document.parse(data, name) for name, data in files.values()))
     if not sources and device and device.module_set:
         module_set = _extend(device.module_set.load(), module_set)

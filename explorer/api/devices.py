@@ -109,7 +109,7 @@ class DeviceViewSet(viewsets.ModelViewSet[Device]):
     @extend_schema(summary="Poll a device now", request=None, responses={202: DeviceSerializer})
     @action(detail=True, methods=["post"])
     def poll(self, request: Request, name: str) -> Response:
-        """The poll runs in the background. It is over when `poll_state` is `idle`; `last_error` then says if it failed."""
+        """The poll is over when `poll_state` is `idle`; `last_error` then says if it failed."""
         device = self.get_object()
         if device.protocol == Device.Protocol.FILE:
             raise ValidationError({"protocol": ["This device is read from files. Upload a snapshot instead."]})

@@ -14,14 +14,13 @@ from explorer.accounts.roles import can
 from explorer.api.devices import find_device
 from explorer.api.permissions import ReadOrManage
 from yang.errors import YangError
-
-RELATIONS = ("system", "client", "addition", "copy", "override", "shared", "displaced", "inactive", "device", "default")
+from yang.rows import RELATIONS
 
 
 class RowQuerySerializer(serializers.Serializer[Any]):
     path = serializers.CharField(default="", allow_blank=True, help_text="Only this node and what is below it.")
     depth = serializers.IntegerField(default=None, min_value=0, help_text="Levels to descend below `path`.")
-    relation = serializers.MultipleChoiceField(RELATIONS, required=False, help_text="May be repeated.")
+    relation = serializers.MultipleChoiceField(choices=RELATIONS, required=False, help_text="May be repeated.")
     snapshot = serializers.IntegerField(required=False, min_value=1, help_text="An id. The default is the latest view.")
     reveal = serializers.BooleanField(default=False, help_text="Show secrets. Needs the permission to reveal.")
     limit = serializers.IntegerField(default=500, min_value=1, max_value=10_000, help_text="Rows to a page.")

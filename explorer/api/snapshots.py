@@ -16,7 +16,7 @@ from explorer.api.devices import find_device
 from explorer.api.pagination import Pages
 from explorer.api.permissions import ReadOrManage
 from yang.errors import YangError
-from yang.moduleset import Source
+from yang.moduleset import decode_source
 
 
 class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
@@ -89,7 +89,7 @@ class SnapshotViewSet(viewsets.ReadOnlyModelViewSet[Snapshot]):
         modules = upload.validated_data.pop("yang", [])
         files = {datastore: (file.name, file.read()) for datastore, file in upload.validated_data.items()}
         try:
-            sources = [Source.parse(file.read().decode("utf-8-sig", "replace"), file.name) for file in modules]
+            sources = [decode_source(file.read(), file.name) for file in modules]
             snapshot = record(device, capture_files(files, sources, device))
         except YangError as error:
             raise ValidationError({"detail": str(error)}) from None
