@@ -1,0 +1,142 @@
+"""Stores a view as a tree of content-addressed blocks, with counts for every subtree.
+
+A small subtree lies inside its parent's block. Larger families are cut into chunks, and the chunks are grouped
+again until a few are left, so any child is a few blocks away. Cuts fall where a step's checksum says, not at fixed
+positions: a change rewrites only the blocks on the way to it, and snapshots share the rest.
+"""
+
+from collections.abc import Iterable
+from zlib import crc32
+
+import msgspec
+from msgspec import Struct
+
+from devices import blobs
+from yang.paths import natural
+from yang.reading import without_gc
+from yang.rows import Row
+from yang.view import Place, View
+
+_INLINE_ROWS = 64  # a family with more rows than this moves out of its parent's block
+_CHUNK_ROWS = 256  # on average
+_FANOUT = 16  # chunks in a group, on average
+_BATCH_BYTES = 8_000_000
+
+
+class Chunk(Struct, array_like=True, tag=0, gc=False):
+    """Stands for a run of siblings that are stored in another block."""
+
+    digest: str
+    size: int
+    counts: dict[str, int]
+    low: str  # the least and greatest of their steps, as `natural` sorts them
+    high: str
+
+
+class Entry(Struct, array_like=True, tag=1, gc=False):
+    row: Row
+    items: "list[Entry | Chunk]"
+
+    def counts(self) -> dict[str, int]:
+        return self.row.counts or dict.fromkeys(self.row.marks(), 1)
+
+    def shown(self, reveal: bool) -> Row:
+        row = self.row.revealed() if reveal else self.row
+        return msgspec.structs.replace(row, clear=None, counts=self.counts())
+
+
+Item = Entry | Chunk
+
+_DECODER = msgspec.msgpack.Decoder(list[Item])
+
+
+def fetch(digest: str) -> list[Item]:
+    return _DECODER.decode(blobs.get(digest))
+
+
+def store_view(view: View) -> tuple[str, dict[str, int]]:
+    """The digest of the root block, and the counts of the whole view."""
+    writer = _Writer()
+    with without_gc():
+        root = Row("", "container", "shared")
+        digest = writer.write([writer.entry(view.root, root, {})[0]])
+    writer.flush()
+    return digest, root.counts
+
+
+def _add(total: dict[str, int], counts: Iterable[tuple[str, int]]) -> None:
+    for mark, count in counts:
+        total[mark] = total.get(mark, 0) + count
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self._pending: dict[str, bytes] = {}
+        self._bytes = 0
+
+    def write(self, items: list[Item]) -> str:
+        data = msgspec.msgpack.encode(items)
+        digest = blobs.digest(data)
+        self._pending[digest] = data
+        self._bytes += len(data)
+        if self._bytes > _BATCH_BYTES:
+            self.flush()
+        return digest
+
+    def flush(self) -> None:
+        blobs.put_many(self._pending, derived=True)
+        self._pending, self._bytes = {}, 0
+
+    def entry(self, place: Place, row: Row, counts: dict[str, int]) -> tuple[Entry, int]:
+        """An interior node with all that is below it, and how many rows it adds to the block that holds it."""
+        chunks: list[Item] = []
+        run: list[Item] = []
+        run_counts: dict[str, int] = {}
+        weight = 0
+        for child in place.children():
+            child_row = child.row()
+            if child.schema.interior:
+                entry, rows = self.entry(child, child_row, dict.fromkeys(child_row.marks(), 1))
+                _add(run_counts, child_row.counts.items())
+            else:
+                entry, rows = Entry(child_row, []), 1
+                for mark in child_row.marks():
+                    run_counts[mark] = run_counts.get(mark, 0) + 1
+            run.append(entry)
+            row.size += 1
+            weight += rows
+            if weight > _INLINE_ROWS and (
+                crc32(child_row.step.encode()) % _CHUNK_ROWS < rows or weight > 4 * _CHUNK_ROWS
+            ):
+                chunks.append(self._chunk(run, run_counts))
+                _add(counts, run_counts.items())
+                run, run_counts, weight = [], {}, 0
+        _add(counts, run_counts.items())
+        row.counts = counts
+        if not chunks and weight <= _INLINE_ROWS:
+            return Entry(row, run), weight + 1
+        if run:
+            chunks.append(self._chunk(run, run_counts))
+        while len(chunks) > _FANOUT:
+            chunks = self._group(chunks)
+        return Entry(row, chunks), len(chunks) + 1
+
+    def _chunk(self, run: list[Item], counts: dict[str, int]) -> Chunk:
+        keys = [natural(entry.row.step) for entry in run if isinstance(entry, Entry)]
+        return Chunk(self.write(run), len(run), counts, min(keys), max(keys))
+
+    def _group(self, chunks: list[Item]) -> list[Item]:
+        groups: list[list[Chunk]] = [[]]
+        for chunk in chunks:
+            assert isinstance(chunk, Chunk)
+            last = groups[-1]
+            if len(last) > 1 and (crc32(chunk.low.encode()) % _FANOUT == 0 or len(last) == 4 * _FANOUT):
+                groups.append([])
+            groups[-1].append(chunk)
+        grouped: list[Item] = []
+        for group in groups:
+            counts: dict[str, int] = {}
+            _add(counts, (count for chunk in group for count in chunk.counts.items()))
+            low, high = min(chunk.low for chunk in group), max(chunk.high for chunk in group)
+            grouped.append(Chunk(self.write([*group]), sum(chunk.size for chunk in group), counts, low, high))
+        return grouped

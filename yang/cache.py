@@ -1,0 +1,62 @@
+"""Compiles a module set once. libyang runs in a child process, so a crash or hang in it costs only that."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import msgspec
+
+from yang.errors import ModelError
+from yang.index import VERSION
+from yang.moduleset import ModuleSet
+
+COMPILE_SECONDS = 600
+
+
+def _folder() -> Path:
+    if home := os.environ.get("DSX_HOME"):
+        return Path(home).expanduser() / "cache"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dsx"
+
+
+def compile_index(module_set: ModuleSet) -> bytes:
+    """The index of a module set, from the cache if it is there and whole."""
+    file = _folder() / f"{module_set.digest}.{VERSION}.index"
+    try:
+        index = file.read_bytes()
+        msgspec.msgpack.decode(index, type=dict[str, msgspec.Raw])
+    except (OSError, msgspec.DecodeError):
+        index = _compile(module_set)
+        _keep(file, index)
+    return index
+
+
+def _compile(module_set: ModuleSet) -> bytes:
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", "-m", "yang.compiler"],
+            input=msgspec.msgpack.encode(module_set),
+            capture_output=True,
+            timeout=COMPILE_SECONDS,
+            env={**os.environ, "PYTHONPATH": str(Path(__file__).parent.parent)},
+        )
+    except subprocess.TimeoutExpired:
+        raise ModelError(f"libyang did not finish compiling the modules in {COMPILE_SECONDS} seconds") from None
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise ModelError(f"libyang crashed while compiling the modules ({said or f'status {done.returncode}'})")
+    return done.stdout
+
+
+def _keep(file: Path, index: bytes) -> None:
+    try:
+        file.parent.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        file.parent.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=file.parent) as scratch:
+            draft = Path(scratch, file.name)
+            draft.write_bytes(index)
+            draft.replace(file)
+    except OSError:
+        pass  # without a cache the next run is only slower

@@ -1,0 +1,260 @@
+"""Turns a document into a tree: XML by RFC 7950 section 7, JSON by RFC 7951, annotations by RFC 7952.
+
+Nothing is dropped. A bad value is kept and marked. A node that the schema lacks, or that has the wrong shape, is set
+aside in `strays` until all the datastores have been read and its structure can be inferred.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from lxml import etree
+
+from yang.document import ENVELOPE_NAMESPACES, MAX_DEPTH, Document, Number, split_tag, too_deep
+from yang.raw import RawNode, anydata_value
+from yang.schema import Schema, SchemaNode
+from yang.tree import (
+    ANNOTATION_NAMESPACES,
+    AS_JSON,
+    AS_XML,
+    INVALID,
+    ORIGIN,
+    XMLNS,
+    Tree,
+    add_entry,
+    annotate,
+)
+from yang.values import BadValue, Resolver, unwrap
+
+Strays = list[tuple[SchemaNode, Tree, list[RawNode]]]
+
+_ANNOTATION_MODULES = {namespace: module for module, namespace in ANNOTATION_NAMESPACES.items()}
+_PREFIXED = re.compile(r"([A-Za-z_][\w.-]*):([A-Za-z_][\w.-]*)")
+_MEMO_SIZE = 2048
+
+
+def decode(schema: Schema, document: Document, strays: Strays) -> Tree:
+    if isinstance(document.content, dict):
+        return _JsonDecoder(schema, document.name, strays).tree(document.content, schema.root, {})
+    return _XmlDecoder(schema, document, strays).tree(document.content, schema.root)
+
+
+def _value(node: SchemaNode, text: str, resolve: Resolver) -> Any:
+    try:
+        return node.type.canonical(text, resolve)
+    except BadValue as bad:
+        return annotate(bad.value, {INVALID: bad.reason})
+
+
+def _add(tree: Tree, node: SchemaNode, entry: Any) -> None:
+    """Add a list or leaf-list entry."""
+    entries = tree.get(node)
+    if entries is None:
+        entries = tree[node] = {}
+    key = tuple(map(entry.get, node.keys)) if node.interior else (entry,)
+    if key and key not in entries and None not in key:
+        entries[key] = entry
+    else:
+        add_entry(entries, key, entry, unique=node.config)
+
+
+class _XmlDecoder:
+    def __init__(self, schema: Schema, document: Document, strays: Strays) -> None:
+        self.schema = schema
+        self.name = document.name
+        self.strays = strays
+        self.attributes = any(top.xpath("boolean(descendant-or-self::*[@*][1])") for top in document.content)
+
+    def tree(self, element: Any, parent: SchemaNode, tree: Tree | None = None) -> Tree:
+        attributes = self.attributes
+        if tree is None:
+            tree = annotate({}, self.annotations(element)) if attributes and parent.parent else {}
+        known = parent.memo
+        strays = []
+        for child in element:
+            node = known.get(child.tag) or self.find(parent, child.tag)
+            if node is None:
+                strays.append(child)
+            elif node.interior:
+                if not len(child) and child.text and not child.text.isspace():
+                    strays.append(child)
+                elif node.multiple:
+                    _add(tree, node, self.tree(child, node))
+                else:  # some devices send a container in several pieces
+                    tree[node] = self.tree(child, node, tree.get(node))
+            else:
+                text = child.text or ""
+                if node.kind == "anydata":
+                    value = self.anydata(child)
+                elif len(child):
+                    strays.append(child)
+                    continue
+                elif node.type.free_text:
+                    value = unwrap(text) if "\n" in text else text
+                elif (value := node.memo.get(text)) is None:
+                    value = self.value(child, node, text)
+                if attributes and child.keys():
+                    value = annotate(value, self.annotations(child))
+                if node.multiple:
+                    _add(tree, node, value)
+                elif tree.setdefault(node, value) != value:
+                    strays.append(child)
+        if strays:
+            self.strays.append((parent, tree, [self.raw(child, parent.path.count("/") + 1) for child in strays]))
+        return tree
+
+    def find(self, parent: SchemaNode, tag: str) -> SchemaNode | None:
+        namespace, name = split_tag(tag)
+        module = self.schema.by_namespace.get(namespace)
+        node = parent.child(module, name) if module else None
+        if node is None and (namespace == parent.namespace or namespace in ENVELOPE_NAMESPACES):
+            node = parent.child(None, name)  # the sender left out the namespace
+        if node:
+            parent.memo[tag] = node
+        return node
+
+    def value(self, element: Any, node: SchemaNode, text: str) -> Any:
+        def resolve(prefix: str) -> str | None:
+            namespace = element.nsmap.get(prefix or None)
+            if namespace is None:
+                return (prefix if prefix in self.schema.modules else None) if prefix else node.module
+            return self.schema.by_namespace.get(namespace)
+
+        value = _value(node, unwrap(text), resolve)
+        if node.type.prefixed:
+            return self.keep_namespace(element, value)
+        if len(node.memo) < _MEMO_SIZE:
+            node.memo[text] = value
+        return value
+
+    def keep_namespace(self, element: Any, value: str) -> Any:
+        """Note what an unknown prefix stood for, so that the value can be written again."""
+        prefix = value.partition(":")[0]
+        if prefix not in self.schema.modules and ":" in value and (namespace := element.nsmap.get(prefix)):
+            return annotate(value, {XMLNS: namespace})
+        return value
+
+    def anydata(self, element: Any) -> Any:
+        sent = "".join(etree.tostring(child, encoding="unicode", with_tail=False) for child in element)
+        return annotate(anydata_value(self.raw(element, 1)), {AS_XML: sent} if sent else {})
+
+    def annotations(self, element: Any) -> dict[str, str]:
+        found = {}
+        for attribute, text in element.items():
+            namespace, name = split_tag(attribute)
+            module = _ANNOTATION_MODULES.get(namespace) or self.schema.by_namespace.get(namespace)
+            name = f"{module}:{name}" if module else attribute
+            if name == ORIGIN:
+                prefix, _, text = text.strip().rpartition(":")
+                module = self.schema.by_namespace.get(element.nsmap.get(prefix or None), "ietf-origin")
+                text = f"{module}:{text}".removeprefix("ietf-origin:") if prefix else text
+            found[name] = text.strip()
+        return found
+
+    def raw(self, element: Any, depth: int) -> RawNode:
+        if depth > MAX_DEPTH:
+            raise too_deep(self.name, element.sourceline)
+        namespace, name = split_tag(element.tag)
+        if namespace in ENVELOPE_NAMESPACES:
+            namespace = ""
+        node = RawNode(name, self.schema.by_namespace.get(namespace, ""), namespace)
+        if self.attributes:
+            node.annotations = self.annotations(element)
+        if len(element):
+            node.children = [self.raw(child, depth + 1) for child in element]
+            return node
+        node.text = unwrap(element.text or "")
+        if ":" in node.text and (match := _PREFIXED.fullmatch(node.text)) and match[1] in element.nsmap:
+            module = self.schema.by_namespace.get(element.nsmap[match[1]])
+            node.text = f"{module}:{match[2]}" if module else node.text
+            node.annotations = {**node.annotations, XMLNS: element.nsmap[match[1]]}
+        return node
+
+
+class _JsonDecoder:
+    def __init__(self, schema: Schema, name: str, strays: Strays) -> None:
+        self.schema = schema
+        self.name = name
+        self.strays = strays
+
+    def tree(self, members: dict[str, Any], parent: SchemaNode, tree: Tree) -> Tree:
+        strays = []
+        for member, content, notes, in_array in _json_instances(members):
+            module, _, name = member.rpartition(":")
+            node = parent.child(module or None, name)
+            if node is None or not self.add(tree, node, content, notes):
+                strays.append(self.raw(member, content, notes, in_array, parent.module, parent.path.count("/") + 1))
+        if strays:
+            self.strays.append((parent, tree, strays))
+        return tree
+
+    def add(self, tree: Tree, node: SchemaNode, content: Any, notes: dict[str, str]) -> bool:
+        """Add an instance, unless it has the wrong shape for its node."""
+        if node.kind == "anydata":
+            value = anydata_value(self.raw(node.name, content, {}, False, node.module, 1))
+            value = annotate(value, {**notes, AS_JSON: _dump(content)})
+        elif node.interior:
+            if content not in (None, "") and not isinstance(content, dict):
+                return False
+            start = tree[node] if node in tree and not node.multiple else annotate({}, notes)
+            value = self.tree(content or {}, node, start)
+        elif isinstance(content, dict | list):
+            return False
+        else:
+            text = "" if content is True and node.type.base == "empty" else _json_text(content)
+            value = annotate(_value(node, text, lambda prefix: prefix or node.module), notes)
+        if node.multiple:
+            _add(tree, node, value)
+            return True
+        return bool(tree.setdefault(node, value) == value)
+
+    def raw(self, member: str, content: Any, notes: dict[str, str], in_array: bool, module: str, depth: int) -> RawNode:
+        if depth > MAX_DEPTH:
+            raise too_deep(self.name)
+        qualifier, _, name = member.rpartition(":")
+        node = RawNode(name, qualifier or module, annotations=notes, in_array=in_array)
+        if isinstance(content, dict):
+            node.children = [self.raw(*instance, node.module, depth + 1) for instance in _json_instances(content)]
+        elif isinstance(content, list):  # an array in an array has no YANG meaning, but is still kept
+            node.children = [self.raw(name, item, {}, True, node.module, depth + 1) for item in content]
+        else:
+            node.text = _json_text(content)
+            node.literal = type(content) is not str
+        return node
+
+
+def _json_instances(members: dict[str, Any]) -> Iterator[tuple[str, Any, dict[str, str], bool]]:
+    """Each instance in an object: its member name, content, annotations, and whether it stood in an array."""
+    for member, content in members.items():
+        if member.startswith("@"):
+            continue
+        beside = members.get(f"@{member}")
+        in_array = isinstance(content, list) and content != [None]
+        for number, item in enumerate(content if isinstance(content, list) else [content]):
+            notes = beside if not isinstance(beside, list) else beside[number] if number < len(beside) else None
+            if isinstance(item, dict):
+                notes = item.get("@", notes)
+            yield member, item, _json_annotations(notes) if isinstance(notes, dict) else {}, in_array
+
+
+def _json_annotations(notes: dict[str, Any]) -> dict[str, str]:
+    found = {name.strip(): _json_text(value) for name, value in notes.items()}
+    if ORIGIN in found:
+        found[ORIGIN] = found[ORIGIN].removeprefix("ietf-origin:")
+    return found
+
+
+def _json_text(content: Any) -> str:
+    if isinstance(content, str):
+        return str(content) if isinstance(content, Number) else content
+    return "" if content is None or content == [None] else _dump(content)
+
+
+def _dump(content: Any) -> str:
+    """JSON text with the numbers as they were written."""
+    if isinstance(content, dict):
+        return "{" + ", ".join(f"{_dump(name)}: {_dump(item)}" for name, item in content.items()) + "}"
+    if isinstance(content, list):
+        return "[" + ", ".join(map(_dump, content)) + "]"
+    return str(content) if isinstance(content, Number) else json.dumps(content, ensure_ascii=False)

@@ -1,0 +1,45 @@
+"""A digest of what datastores mean, by which an unchanged poll is known."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from yang.schema import SchemaNode
+from yang.tree import Tree, annotations, child, instances
+
+# Other annotations, such as commit times and user names, say something about a change but are not one.
+_MEANINGFUL = re.compile(r"(^|[:}])(origin|immutable|cfg-status|cfg-status-reason|default|inactive|active)$")
+
+
+def fingerprint(trees: Mapping[str, Tree]) -> bytes:
+    """Equal for datastores that differ only in spelling, in the order of system-ordered entries, or in state."""
+    digest = hashlib.sha256()
+    configured = [trees[name] for name in ("system", "running") if name in trees]
+    for name in sorted(trees):
+        digest.update(name.encode() + _digest(trees[name], configured if name == "operational" else None))
+    return digest.digest()
+
+
+def _digest(tree: Tree, configured: Sequence[Tree] | None) -> bytes:
+    """Empty for a tree without configuration.
+
+    Without a model, state cannot be told from configuration. So for <operational>, `configured` is what <system> and
+    <running> hold at this place, and an unmodelled node counts only if they hold it too.
+    """
+    parts: dict[SchemaNode, list[Any]] = {}
+    for schema, key, node in instances(tree):
+        twins = configured and [twin for other in configured if (twin := child(other, schema, key)) is not None]
+        if not schema.config or (twins is not None and not twins and not schema.modelled):
+            continue
+        content = _digest(node, twins) if schema.interior else node
+        if schema.structural and not content:
+            continue
+        if notes := annotations(node):
+            content = (content, sorted(note for note in notes.items() if _MEANINGFUL.search(note[0])))
+            content = content if content[1] else content[0]
+        parts.setdefault(schema, []).append(repr(content))
+    if not parts:
+        return b""
+    listed = sorted((schema.step, items if schema.user_ordered else sorted(items)) for schema, items in parts.items())
+    return hashlib.blake2b(repr(listed).encode(), digest_size=20).digest()

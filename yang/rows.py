@@ -1,0 +1,94 @@
+"""A row: one node across all datastores. The command, the API and the page show the same rows."""
+
+from typing import Any
+
+from msgspec import Struct, structs
+
+from yang.paths import parse_path
+from yang.tree import DATASTORES
+
+RELATIONS = (
+    "system",
+    "client",
+    "addition",
+    "copy",
+    "override",
+    "shared",
+    "displaced",
+    "inactive",
+    "device",
+    "default",
+)
+
+Value = str | bool | None  # the canonical string; True for an interior node; None where the datastore lacks the node
+
+
+class Row(Struct, omit_defaults=True, gc=False):
+    step: str
+    kind: str
+    relation: str
+    system: Value = None
+    running: Value = None
+    intended: Value = None
+    operational: Value = None
+    reported: Value = None  # what the device's own <intended> holds
+    origin: str | None = None
+    immutable: bool | None = None
+    immutable_from: int | None = None  # how many levels up the flag is set; None where it is set nowhere
+    status: str | None = None
+    reason: str | None = None
+    modelled: bool = True
+    config: bool = True
+    is_key: bool = False
+    invalid: str | None = None
+    secret: bool = False
+    clear: dict[str, str] | None = None  # the fields that were masked, as they really are
+
+    # Filled in for stored rows.
+    size: int = 0
+    counts: dict[str, int] = {}
+
+    @property
+    def label(self) -> tuple[str, str]:
+        """The node's name, and the values or position that pick the entry."""
+        step = parse_path(f"/{self.step}")[0]
+        keys = [value for name, value in step.keys if name != "."]
+        return step.name, " ".join([*keys, f"#{step.position}"] if step.position else keys)
+
+    def marks(self) -> list[str]:
+        """What this row adds to the counts of a subtree, and can be filtered by."""
+        marks = ["nodes", self.relation]
+        if self.system is not None:
+            marks.append("in-system")
+        if self.running is not None:
+            marks.append("in-running")
+        if self.intended is not None:
+            marks.append("in-intended")
+        if self.operational is not None:
+            marks.append("in-operational")
+        if self.immutable:
+            marks.append("immutable")
+        if self.invalid:
+            marks.append("invalid")
+        if not self.modelled:
+            marks.append("unmodelled")
+        return marks
+
+    def revealed(self) -> "Row":
+        return structs.replace(self, **self.clear) if self.clear else self
+
+    def as_json(self, path: str) -> dict[str, Any]:
+        values = zip(DATASTORES, (self.system, self.running, self.intended, self.operational), strict=True)
+        return {
+            "path": path,
+            "kind": self.kind,
+            "values": {name: None if value is True else value for name, value in values if value is not None},
+            "relation": self.relation,
+            "origin": self.origin,
+            "immutable": self.immutable,
+            "status": self.status,
+            "reason": self.reason,
+            "modelled": self.modelled,
+            "secret": self.secret,
+            "invalid": self.invalid,
+        }

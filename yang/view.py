@@ -1,0 +1,220 @@
+"""The datastores of one device, aligned node by node."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from yang.merge import merge, own_flag
+from yang.paths import natural, predicates
+from yang.reading import without_gc
+from yang.rows import Row
+from yang.schema import SchemaNode
+from yang.secrets import Tokenizer, masked
+from yang.tree import IMMUTABLE, INVALID, ORIGIN, Key, Tree, annotation_names, annotations
+
+# Given what system and running hold at a node, whether the node or anything below it can be of interest.
+Prune = Callable[[Any, Any], bool]
+
+_PRUNES: dict[str, Prune] = {
+    "override": lambda system, running: system is not None and running is not None and system != running,
+    "copy": lambda system, running: system is not None and running is not None,
+    "shared": lambda system, running: system is not None and running is not None,
+    "system": lambda system, running: system is not None,
+    "displaced": lambda system, running: system is not None,
+    "client": lambda system, running: running is not None,
+    "addition": lambda system, running: running is not None,
+}
+_VALUES = ("system", "running", "intended", "operational", "reported")
+_ABSENT: dict[Any, Any] = {}
+
+
+class View:
+    """`trees` are the datastores that were read, by name. `token` masks secrets; without it they are shown."""
+
+    def __init__(
+        self, trees: Mapping[str, Tree], advertises_immutability: bool = False, token: Tokenizer | None = None
+    ) -> None:
+        self.trees = trees
+        self.token = token
+        # Flags in <running> came from a client, and count for nothing (immutable-flag section 4.1).
+        self.flagged = [name for name in trees if name != "running" and IMMUTABLE in annotation_names(trees[name])]
+        self.knows_immutability = advertises_immutability or bool(self.flagged)
+        reported = [trees[name] for name in ("intended", "operational") if name in self.flagged]
+        with without_gc():
+            self.intended = merge(trees.get("system", {}), trees.get("running", {}), reported)
+        self.root = Place(self)
+
+    def rows(self, only: str | None = None) -> Iterator[tuple[str, Row]]:
+        """Each row with its path, in tree order; or only those of one relation."""
+        for place in self.root.descendants(_PRUNES.get(only or "")):
+            if only is None or place.relation == only:
+                yield place.path, place.row()
+
+
+class Place:
+    """One node, with what each datastore holds there. Places are made on the way down and not kept."""
+
+    __slots__ = (
+        "_path",
+        "below_system",
+        "immutable",
+        "immutable_from",
+        "intended",
+        "key",
+        "operational",
+        "parent",
+        "relation",
+        "reported",
+        "reported_origin",
+        "running",
+        "schema",
+        "system",
+        "view",
+    )
+
+    schema: SchemaNode
+    key: Key | None
+    parent: "Place"
+    relation: str
+
+    def __init__(self, view: View) -> None:
+        """The root."""
+        self.view = view
+        self.system: Any = view.trees.get("system")
+        self.running: Any = view.trees.get("running")
+        self.intended: Any = view.intended
+        self.reported: Any = view.trees.get("intended")
+        self.operational: Any = view.trees.get("operational")
+        self.immutable = False if view.knows_immutability else None
+        self.immutable_from: int | None = None
+        self.reported_origin: str | None = None
+        self.below_system = False  # at or below a list entry or presence container of system
+        self._path: str | None = ""
+
+    def descendants(self, prune: Prune | None = None) -> Iterator["Place"]:
+        pending = [self.children(prune)]
+        while pending:
+            for place in pending[-1]:
+                yield place
+                if place.schema.interior:
+                    pending.append(place.children(prune))
+                    break
+            else:
+                pending.pop()
+
+    def children(self, prune: Prune | None = None) -> Iterator["Place"]:
+        """In schema order. Entries keep the order of <intended> where it matters, and are sorted where it does not."""
+        system, running, intended = self.system or _ABSENT, self.running or _ABSENT, self.intended or _ABSENT
+        reported, operational = self.reported or _ABSENT, self.operational or _ABSENT
+        for schema in sorted({**system, **running, **reported, **operational}, key=_position):
+            if prune and not prune(system.get(schema), running.get(schema)):
+                continue
+            held = (system.get(schema), running.get(schema), intended.get(schema))
+            if not schema.multiple:
+                yield self._child(schema, None, *held, reported.get(schema), operational.get(schema))
+                continue
+            s, r, i, d, o = (entries or _ABSENT for entries in (*held, reported.get(schema), operational.get(schema)))
+            keys = [key for key in {**i, **r, **s, **d, **o} if not prune or prune(s.get(key), r.get(key))]
+            if len(keys) > 1 and not schema.user_ordered:
+                keys.sort(key=_sort_key)
+            for key in keys:
+                yield self._child(schema, key, s.get(key), r.get(key), i.get(key), d.get(key), o.get(key))
+
+    def _child(
+        self, schema: SchemaNode, key: Key | None, system: Any, running: Any, intended: Any, reported: Any, applied: Any
+    ) -> "Place":
+        place = object.__new__(Place)
+        place.view, place.parent, place.schema, place.key, place._path = self.view, self, schema, key, None
+        place.system, place.running, place.intended = system, running, intended
+        place.reported, place.operational = reported, applied
+        place.below_system = self.below_system or (system is not None and not schema.structural)
+        place.reported_origin = None if applied is None else annotations(applied).get(ORIGIN, self.reported_origin)
+        if running is None:
+            place.relation = "device" if system is None else "displaced" if intended is None else "system"
+        elif system is None:
+            place.relation = "addition" if self.below_system else "client"
+        elif schema.interior or schema.is_key:
+            place.relation = "shared"
+        else:
+            place.relation = "copy" if system == running else "override"
+        place.immutable, place.immutable_from = self.immutable, None
+        if self.view.flagged:
+            place._read_flag()
+        return place
+
+    def _read_flag(self) -> None:
+        """Immutability is inherited until it is set again (immutable-flag section 6)."""
+        flagged = self.view.flagged
+        holders = (
+            self.system,
+            self.reported if "intended" in flagged else None,
+            self.operational if "operational" in flagged else None,
+        )
+        own = own_flag(holders)
+        if own is not None:
+            self.immutable, self.immutable_from = own, 0
+        elif holders == (None, None, None):
+            self.immutable = False  # only what the device supplies can be immutable (section 3)
+        elif self.parent.immutable_from is not None:
+            self.immutable_from = self.parent.immutable_from + 1
+
+    @property
+    def origin(self) -> str | None:
+        """The origin that the merge gives (system-config section 1.3)."""
+        if self.intended is None:
+            return None
+        if self.running is None or (self.relation == "override" and self.immutable):
+            return "system"
+        return "intended"
+
+    @property
+    def path(self) -> str:
+        if self._path is None:
+            self._path = f"{self.parent.path}/{self.step(self.view.token)}"
+        return self._path
+
+    def step(self, token: Tokenizer | None) -> str:
+        schema, key = self.schema, self.key
+        if key is None:
+            return schema.step
+        leaves = schema.keys if schema.interior else (schema,)
+        if token:
+            parts = zip(leaves, key, strict=False)
+            key = (*[masked(leaf, p, token) if isinstance(p, str) else p for leaf, p in parts], *key[len(leaves) :])
+        return schema.step + predicates([leaf.member for leaf in leaves] if schema.interior else ["."], key)
+
+    def row(self) -> Row:
+        schema, token = self.schema, self.view.token
+        held = (self.system, self.running, self.intended, self.operational, self.reported)
+        row = Row(self.step(token), schema.kind, self.relation)
+        clear = {}
+        last = shown = None
+        for name, node in zip(_VALUES, held, strict=True):
+            if node is None:
+                continue
+            if type(node) not in (str, dict):
+                row.invalid = annotations(node).get(INVALID, row.invalid) if name in _VALUES[:2] else row.invalid
+                node = node if schema.interior else str(node)
+            if schema.interior:
+                setattr(row, name, True)
+                continue
+            if node != last:
+                last, shown = node, masked(schema, node, token) if token else node
+            if shown != node:
+                clear[name] = node
+            setattr(row, name, shown)
+        if token and self.key and (step := self.step(None)) != row.step:
+            clear["step"] = step
+        if clear:
+            row.secret, row.clear = True, clear
+        row.origin = self.reported_origin or self.origin
+        row.immutable, row.immutable_from = self.immutable, self.immutable_from
+        row.modelled, row.config, row.is_key = schema.modelled, schema.config, schema.is_key
+        return row
+
+
+def _position(schema: SchemaNode) -> int:
+    return schema.position
+
+
+def _sort_key(key: Key) -> str:
+    return natural("\0".join(map(str, key)))
