@@ -54,3 +54,9 @@ class Capture:
     advertises_immutability: bool = False
     capabilities: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def quote(text: str, limit: int = 300) -> str:
+    """Make a device's own words fit for a message: one short, printable line."""
+    line = "".join(char if char.isprintable() else "?" for char in " ".join(text[: limit * 4].split()))
+    return line if len(line) <= limit else line[:limit] + "..."

@@ -1,0 +1,157 @@
+"""The NETCONF messages of a poll, built and parsed with no I/O. There is no request here that changes a device.
+
+Requests use default namespaces, because some servers reject a prefix on an element.
+"""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from urllib.parse import unquote
+from xml.sax.saxutils import escape
+
+from lxml import etree
+
+from devices.capture import PollError, quote
+from devices.lenient_xml import parse_xml
+
+BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
+BASE_1_0 = "urn:ietf:params:netconf:base:1.0"
+BASE_1_1 = "urn:ietf:params:netconf:base:1.1"
+_YANG = "urn:ietf:params:xml:ns:yang:"
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
+
+HELLO = (
+    f'{_DECLARATION}<hello xmlns="{BASE}"><capabilities>'
+    f"<capability>{BASE_1_0}</capability><capability>{BASE_1_1}</capability></capabilities></hello>"
+).encode()
+CLOSE_SESSION = "<close-session/>"
+
+YANG_LIBRARY = f'<yang-library xmlns="{_YANG}ietf-yang-library"/>'
+MODULES_STATE = f'<modules-state xmlns="{_YANG}ietf-yang-library"/>'
+SCHEMA_LIST = f'<netconf-state xmlns="{_YANG}ietf-netconf-monitoring"><schemas/></netconf-state>'
+
+# In the order of RFC 8526's input statement, which gives with-defaults its own namespace by using a grouping.
+_GET_DATA_PARAMETERS = {
+    "config-filter": "<config-filter>true</config-filter>",
+    "with-origin": "<with-origin/>",
+    "with-defaults": "<with-defaults>explicit</with-defaults>",
+    "with-immutability": f'<with-immutability xmlns="{_YANG}ietf-immutable-annotation"/>',
+}
+
+_HELLO_START = re.compile(rb"<(?:[\w.-]+:)?hello[\s>]")
+_ROOT = re.compile(rb"<(?:[\w.-]+:)?(rpc-reply|notification)(\s[^<>]*)?/?>")
+_MESSAGE_ID = re.compile(rb"message-id\s*=\s*[\"']([^\"']*)")
+_DATA_START = re.compile(rb"\s*<(?:[\w.-]+:)?data[\s/>]")
+
+
+def rpc(message_id: int, operation: str) -> bytes:
+    return f'{_DECLARATION}<rpc xmlns="{BASE}" message-id="{message_id}">{operation}</rpc>'.encode()
+
+
+def get(subtree: str) -> str:
+    return f'<get><filter type="subtree">{subtree}</filter></get>'
+
+
+def get_config(parameters: Collection[str]) -> str:
+    explicit = f'<with-defaults xmlns="{_YANG}ietf-netconf-with-defaults">explicit</with-defaults>'
+    return f"<get-config><source><running/></source>{explicit if 'with-defaults' in parameters else ''}</get-config>"
+
+
+def get_data(datastore: str, parameters: Collection[str] = (), subtree: str = "") -> str:
+    prefix, module = ("sysds", "ietf-system-datastore") if datastore == "system" else ("ds", "ietf-datastores")
+    selection = f"<subtree-filter>{subtree}</subtree-filter>" if subtree else ""
+    options = "".join(xml for name, xml in _GET_DATA_PARAMETERS.items() if name in parameters)
+    return (
+        f'<get-data xmlns="{_YANG}ietf-netconf-nmda" xmlns:{prefix}="{_YANG}{module}">'
+        f"<datastore>{prefix}:{datastore}</datastore>{selection}{options}</get-data>"
+    )
+
+
+def get_schema(name: str, revision: str) -> str:
+    version = f"<version>{escape(revision)}</version>" if revision else ""
+    return (
+        f'<get-schema xmlns="{_YANG}ietf-netconf-monitoring">'
+        f"<identifier>{escape(name)}</identifier>{version}<format>yang</format></get-schema>"
+    )
+
+
+def parse_hello(message: bytes) -> list[str]:
+    """The capabilities in a hello, which may follow a banner."""
+    start = _HELLO_START.search(message)
+    if not start:
+        raise PollError("The device did not begin with a NETCONF hello. Check that this is its NETCONF port.")
+    uris = ("".join((node.text or "").split()) for node in parse_xml(message[start.start() :]).iter("{*}capability"))
+    return [re.sub("&(amp;)+", "&", uri) for uri in uris if uri]
+
+
+def split_capability(uri: str) -> tuple[str, dict[str, str]]:
+    """A capability's identifier and its parameters."""
+    identifier, _, query = uri.partition("?")
+    pairs = (pair.partition("=") for pair in query.split("&") if pair)
+    return identifier, {name: unquote(value) for name, _, value in pairs}
+
+
+class RpcError(Exception):
+    """The device refused a request (RFC 6241 section 4.3). The session can go on."""
+
+    def __init__(self, tag: str, message: str, about: str = "") -> None:
+        super().__init__(quote(f"{message} ({tag})" if tag and message else message or tag or "no reason given"))
+        self.tag = tag
+        self._words = f"{message} {about}"
+
+    @property
+    def busy(self) -> bool:
+        return self.tag in ("in-use", "lock-denied", "resource-denied")
+
+    @property
+    def unsupported(self) -> bool:
+        """Whether the device does not know what was asked for, so that asking again is pointless."""
+        return self.tag in (
+            "operation-not-supported",
+            "unknown-element",
+            "unknown-namespace",
+            "bad-element",
+            "invalid-value",
+            "data-missing",
+        )
+
+    def names(self, parameter: str) -> bool:
+        return parameter in self._words
+
+
+@dataclass(frozen=True)
+class Reply:
+    raw: bytes
+    warnings: tuple[str, ...] = ()
+
+    def text(self) -> str:
+        """The content of <data>, in whatever namespace the device put that element."""
+        return parse_xml(self.raw).findtext("{*}data") or ""
+
+
+def parse_reply(message: bytes, message_id: int) -> Reply | None:
+    """The reply to a request for data, or None for a notification. Raises RpcError for a refusal."""
+    root = _ROOT.search(message, 0, 2**16)
+    if root and root[1] == b"notification":
+        return None
+    answered = _MESSAGE_ID.search(root[0]) if root else None
+    if not root or (answered and answered[1] != b"%d" % message_id):
+        raise PollError("The device sent something other than the reply to our request. Try again, and see its log.")
+    if _DATA_START.match(message, root.end()) and b"rpc-error" not in message:
+        return Reply(message)  # a datastore can be huge, and is parsed later anyway
+
+    reply = parse_xml(message)
+    warnings = []
+    for node in reply.iterfind("{*}rpc-error"):
+        about = f"{_field(node, 'bad-element')} {_field(node, 'error-path')}"
+        error = RpcError(_field(node, "error-tag"), _field(node, "error-message"), about)
+        if _field(node, "error-severity") != "warning":
+            raise error
+        warnings.append(str(error))
+    if reply.find("{*}data") is None:
+        raise RpcError("", "the reply holds no data")
+    return Reply(message, tuple(warnings))
+
+
+def _field(error: etree._Element, name: str) -> str:
+    return (error.findtext(f".//{{*}}{name}") or "").strip()
