@@ -107,7 +107,7 @@ class Device(models.Model):
     def __str__(self) -> str:
         return self.name
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         """Write only what was changed here, so that an edit and a running poll never undo each other."""
         self.port = self.port or DEFAULT_PORTS.get(self.protocol)
         forced = self._bind_credentials()
@@ -137,6 +137,10 @@ class Device(models.Model):
     @property
     def address(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    @property
+    def busy(self) -> bool:
+        return self.poll_state != self.PollState.IDLE or (self.poll_requested and self.protocol != self.Protocol.FILE)
 
     @property
     def needs_credentials(self) -> bool:

@@ -84,7 +84,7 @@ def _capture(device: Device, held: QuerySet[Device], unedited: QuerySet[Device])
     target = Target(
         device.host, device.port or 0, device.username, device.password, device.private_key, device.host_key
     )
-    known = KnownModules(device.listing, device.module_set.load()) if device.module_set and device.listing else None
+    known = KnownModules(device.listing, device.module_set.load()) if device.module_set else None
     return capture(target, known, progress, pin)
 
 

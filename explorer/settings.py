@@ -74,6 +74,10 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [_package.parent / "static"] if _in_checkout else []
 WHITENOISE_USE_FINDERS = True
 
+# Uploaded datastores hold secrets, so they stay out of temporary files. A vendor's module set is thousands of files.
+FILE_UPLOAD_MAX_MEMORY_SIZE = 512 * 2**20
+DATA_UPLOAD_MAX_NUMBER_FILES = 5000
+
 PUBLIC_URL = environment.origin("DSX_URL")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.hosts("DSX_ALLOWED_HOSTS")]
 if PUBLIC_URL:

@@ -8,7 +8,6 @@ from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.exceptions import ValidationError
-from rest_framework.parsers import JSONParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -16,6 +15,7 @@ from devices.models import Device
 from devices.polling import request_poll
 from explorer.accounts.roles import visible_devices
 from explorer.api.pagination import Pages
+from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
 
 SETTINGS = ("name", "description", "protocol", "host", "port", "username", "host_key", "interval", "enabled")

@@ -70,3 +70,8 @@ def test_strangers_get_401_and_viewers_only_read(client, client_of, viewer, devi
     writes = [("POST", LIST), ("PUT", url), ("PATCH", url), ("DELETE", url)]
     for write in (*writes, ("POST", f"{url}poll/"), ("POST", f"{url}snapshots/")):
         assert (client.generic(*write).status_code, reader.generic(*write).status_code) == (401, 403), write
+
+
+@pytest.mark.parametrize("body", ["[]", "{", "[" * 100_000], ids=["list", "cut short", "deep"])
+def test_a_body_that_is_no_json_object_is_refused(api, body):
+    assert api.post(LIST, body, content_type="application/json").status_code == 400
