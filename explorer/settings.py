@@ -137,7 +137,6 @@ CELERY_TASK_ROUTES = {
 }
 CELERY_BEAT_SCHEDULE = {"queue-due": {"task": "devices.tasks.queue_due", "schedule": 3, "options": {"expires": 10}}}
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file
-CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # KiB; a worker that has handled a large device is replaced
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1

@@ -16,6 +16,7 @@ class FirstAdminForm(forms.UserCreationForm):
 
     def __init__(self, data: Any) -> None:
         super().__init__(data, instance=User(role=Role.ADMIN))
+        self.fields["username"].widget.attrs["autocomplete"] = "username"
         self.fields["password1"].help_text = PASSWORD_HINT
 
 

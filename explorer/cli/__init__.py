@@ -4,6 +4,7 @@ import argparse
 import fcntl
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -24,6 +25,8 @@ class CommandError(Exception):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if not sys.warnoptions:  # libraries' warnings are meant for developers
+        warnings.simplefilter("ignore")
     options = _parse(sys.argv[1:] if arguments is None else arguments)
     try:
         status = options.run(options)

@@ -8,6 +8,7 @@ import sys
 from contextlib import ExitStack, suppress
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import IO
 
 from django.conf import settings
@@ -69,14 +70,16 @@ def _listen(host: str, port: int) -> socket.socket:
         addresses = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
         family, *_, address = min(addresses, key=lambda entry: entry[0] != socket.AF_INET)
         return socket.create_server(address, family=family)
-    except (OSError, UnicodeError) as error:
-        cause = os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
+    except (socket.gaierror, UnicodeError):
+        raise CommandError(f"cannot listen on {host!r}: it is neither an address nor a known host name") from None
+    except OSError as error:
+        cause = os.strerror(error.errno or 0)
         raise CommandError(f"cannot listen on {host} port {port}: {cause}. Try another --host or --port") from None
 
 
 def _environment(host: str, listener: socket.socket) -> dict[str, str]:
     """The children run in DSX_HOME, where no stray file shadows a module, so paths are made absolute for them."""
-    environment = os.environ | {"DSX_HOME": str(settings.HOME), "CELERY_SKIP_CHECKS": "1"}
+    environment = {"PYTHONWARNINGS": "ignore", **os.environ, "DSX_HOME": str(settings.HOME), "CELERY_SKIP_CHECKS": "1"}
     for name in ("DSX_KEY_FILE", "DATABASE_URL_FILE", "REDIS_URL_FILE"):
         if environment.get(name):
             environment[name] = os.path.abspath(environment[name])
@@ -105,7 +108,8 @@ def _start_broker(supervisor: Supervisor) -> None:
 def _start_service(supervisor: Supervisor, listener: socket.socket) -> None:
     web = [
         *(*PYTHON, "gunicorn", "explorer.wsgi", f"--bind=fd://{listener.fileno()}", "--preload", "--no-control-socket"),
-        *("--workers=2", "--threads=8", "--graceful-timeout=2", "--limit-request-line=8190", "--log-level=warning"),
+        *("--workers=2", "--threads=8", "--timeout=120", "--graceful-timeout=1"),
+        *("--limit-request-line=8190", "--log-level=warning"),
     ]
     supervisor.start(Child("web server", web, pass_fds=[listener.fileno()]))
     # Each kind of work has its own processes, so slow devices cannot hold up views. Either kind takes the short tasks.
@@ -114,7 +118,7 @@ def _start_service(supervisor: Supervisor, listener: socket.socket) -> None:
             *(*CELERY, "worker", f"--hostname={queue}@%h", f"--queues={queue},default", f"--concurrency={processes}"),
             *("--without-gossip", "--without-mingle", "--without-heartbeat"),
         ]
-        supervisor.start(Child(f"{queue} worker", worker))
+        supervisor.start(Child(f"{queue} worker", worker, stdout=DEVNULL))
     supervisor.start(Child("scheduler", [*CELERY, "beat"]))
     supervisor.wait_until(lambda: _is_healthy(listener), "the web server", seconds=120)
 
