@@ -1,0 +1,110 @@
+"""The demo fleet, run by `dsx serve --demo`: serves the simulated devices, and adds them with their history."""
+
+import signal
+import sys
+import time
+from contextlib import suppress
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+from devices.capture import Capture, KnownModules, Target
+from devices.keys import keyring
+from devices.netconf.poll import capture
+from devices.simulator.device import SimulatedDevice
+from devices.simulator.fleet import Story, stories
+from devices.simulator.server import Endpoint, Simulator
+from explorer.cli import start_django
+
+if TYPE_CHECKING:  # What needs Django is imported once main() has set it up.
+    from devices.models import Device
+
+POLL_WAIT = 180  # seconds
+
+
+def main() -> None:
+    start_django()
+    from django.db import connection
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), Simulator(keyring().derive("demo")) as simulator:
+        _poll([device for story in stories() if (device := install(story, simulator))])
+        connection.close()
+        print("ready", flush=True)
+        signal.pause()
+
+
+def install(story: Story, simulator: Simulator) -> "Device | None":
+    """Serve one device and put it in the inventory. Picks up where an interrupted start left off."""
+    from devices.models import Device
+
+    device = Device.objects.filter(name=story.name).first()
+    if device and not device.simulated:
+        print(f"The demo leaves out {story.name}, because a real device has that name.", file=sys.stderr)
+        return None
+    if not device and Device.with_archived.filter(name=story.name, simulated=True).exists():
+        return None  # Someone removed it.
+
+    # Polling stays off until the history is in, so that the present is recorded last.
+    device = device or Device(name=story.name, description=story.description, simulated=True, enabled=False)
+    simulated = story.device()
+    try:
+        endpoint = simulator.add(simulated, device.port or 0)
+    except OSError:
+        endpoint = simulator.add(simulated)
+    _point_at(device, endpoint)
+    if device.last_success_at is None:
+        _replay(story, device, simulated)
+        device.enabled = True
+        device.save()
+    return device
+
+
+def _point_at(device: "Device", endpoint: Endpoint) -> None:
+    """The host key of a device that moves is forgotten, and pinned again at the next contact."""
+    device.host, device.port, device.username = endpoint.host, endpoint.port, endpoint.username
+    device.password = endpoint.password
+    device.save()
+
+
+def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
+    """Take the device through the moments of its past that are not yet recorded, and read it at each."""
+    from django.utils import timezone
+
+    from devices import snapshots
+
+    present = simulated.datastores
+    for days_ago, router in story.moments[device.snapshots.count() : -1]:
+        simulated.load(**router.documents())
+        snapshots.record(device, _read(device), taken_at=timezone.now() - timedelta(days=days_ago))
+    simulated.datastores = present
+    for snapshot in device.snapshots.pending():
+        snapshots.compute(snapshot)
+
+
+def _read(device: "Device") -> Capture:
+    device.refresh_from_db()
+    known = KnownModules(device.listing, device.module_set.load()) if device.module_set else None
+    target = Target(device.host, device.port or 0, device.username, device.password, host_key=device.host_key)
+    return capture(target, known, progress=lambda step: None, pin=lambda host_key: None)
+
+
+def _poll(devices: "list[Device]") -> None:
+    """Have the workers poll each device, and wait until they have, so that the first page shows a finished fleet."""
+    from django.db.models import Q
+
+    from devices.models import Device
+    from devices.polling import request_poll
+
+    for device in devices:
+        request_poll(device)
+    fleet = Device.objects.filter(pk__in=[device.pk for device in devices])
+    busy = fleet.filter(Q(poll_requested=True) | ~Q(poll_state=Device.PollState.IDLE))
+    deadline = time.monotonic() + POLL_WAIT
+    while busy.exists() and time.monotonic() < deadline:
+        time.sleep(0.1)
+    for device in busy | fleet.exclude(last_error=""):
+        print(f"The demo could not poll {device}: {device.last_error or 'no worker got to it.'}", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from devices import polling
+from devices.models import Device, Snapshot
+from devices.simulator.fleet import stories
+from devices.simulator.server import Simulator
+from explorer.demo import install
+
+pytestmark = pytest.mark.django_db
+
+STORY = next(story for story in stories() if story.name == "edge-2")
+
+
+def poll(device):
+    Device.objects.filter(pk=device.pk).update(poll_state=Device.PollState.QUEUED)
+    snapshot = polling.poll(device.pk)
+    device.refresh_from_db()
+    assert device.last_error == ""
+    return snapshot
+
+
+def test_an_interrupted_start_is_finished_by_the_next_and_the_third_changes_nothing():
+    with Simulator("secret") as simulator:
+        install(replace(STORY, moments=STORY.moments[:2]), simulator)
+    # As if cut off after the first moment was recorded, and before its view was computed.
+    Device.objects.update(enabled=False, latest=None)
+    Snapshot.objects.update(view_root="")
+
+    with Simulator("secret") as simulator:
+        device = install(STORY, simulator)
+        assert device.simulated and device.enabled
+        assert [bool(snapshot.view_root) for snapshot in device.snapshots.all()] == [True, True]
+        assert device.snapshots.last().taken_at < timezone.now() - timedelta(weeks=4)
+        assert poll(device) is not None
+
+    with Simulator("secret") as simulator:
+        again = install(STORY, simulator)
+        assert poll(again) is None
+        assert (again.pk, again.host_key, again.snapshots.count()) == (device.pk, device.host_key, 3)
+
+
+def test_a_device_moves_when_its_port_is_taken():
+    with Simulator() as squatter, Simulator() as simulator:
+        taken = squatter.add(STORY.device()).port
+        Device.objects.create(name=STORY.name, simulated=True, port=taken, last_success_at=timezone.now())
+        device = install(STORY, simulator)
+        assert device.port != taken
+        assert poll(device) is not None
+
+
+def test_a_real_device_of_the_same_name_is_left_alone():
+    Device.objects.create(name=STORY.name, protocol="file")
+    before = list(Device.objects.values())
+    with Simulator() as simulator:
+        assert install(STORY, simulator) is None
+    assert list(Device.objects.values()) == before
+
+
+def test_a_removed_demo_device_stays_removed():
+    Device.objects.create(name=STORY.name, simulated=True).archive()
+    with Simulator() as simulator:
+        assert install(STORY, simulator) is None
+    assert not Device.objects.exists()

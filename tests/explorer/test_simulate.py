@@ -1,0 +1,35 @@
+import subprocess
+import sys
+
+import pytest
+
+from devices.capture import Target
+from devices.netconf.poll import capture
+from explorer.cli import main
+
+SYSTEM = '<system xmlns="urn:ietf:params:xml:ns:yang:ietf-system"><hostname>%s</hostname></system>'
+
+
+def test_files_are_served_until_the_command_is_stopped(tmp_path):
+    (tmp_path / "system.xml").write_text(SYSTEM % "factory")
+    (tmp_path / "running.xml").write_text(SYSTEM % "ours")
+    files = [f"--{name}={tmp_path / name}.xml" for name in ("system", "running")]
+    command = [sys.executable, "-m", "explorer.cli", "simulate", *files, "--count=2"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            first, second = (process.stdout.readline().split() for _ in range(2))
+            login = dict(word.split("=") for word in second[1:])
+            target = Target(login["host"], int(login["port"]), login["username"], login["password"])
+            replies = capture(target, None, print, print).replies
+        finally:
+            process.terminate()
+    assert (first[0], second[0], process.returncode) == ("device-1", "device-2", 0)
+    assert b">factory<" in replies["system"]
+    assert b">ours<" in replies["intended"]
+
+
+@pytest.mark.parametrize(("extra", "message"), [(["--demo"], "not both"), ([], "broken.xml")])
+def test_bad_input_is_named(tmp_path, capsys, extra, message):
+    (tmp_path / "broken.xml").write_text("<system>")
+    assert main(["simulate", f"--running={tmp_path / 'broken.xml'}", *extra]) == 2
+    assert message in capsys.readouterr().err
