@@ -53,6 +53,7 @@ def start_django() -> None:
     from django.db.migrations.executor import MigrationExecutor
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "explorer.settings"
+    os.umask(0o077)  # DSX_HOME may be a folder that others can read
     try:
         django.setup()
         with open(settings.HOME / "migrate.lock", "w") as lock:
