@@ -1,8 +1,9 @@
-import devices.validators
 import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
+
+import devices.validators
 
 
 class Migration(migrations.Migration):
