@@ -6,6 +6,7 @@ import pytest
 from devices.simulator.fleet import stories
 from devices.simulator.router import NEW_RELEASE
 from devices.simulator.selection import Query
+from yang.tree import INVALID, annotation_names
 
 FLEET = {story.name: story for story in stories()}
 
@@ -45,3 +46,8 @@ def test_an_upgrade_leaves_edge_1_with_a_dangling_reference_and_without_its_over
     device.load(**replace(FLEET["edge-1"].moments[-1][1], release=NEW_RELEASE).documents())
     assert b"<mtu>1400</mtu>" not in device.datastores.xml(Query("intended"))
     assert 'Invalid leafref value "legacy-management"' in yanglint(device, tmp_path, Query("intended"))
+
+
+@pytest.mark.parametrize("story", FLEET.values(), ids=FLEET)
+def test_the_engine_finds_no_invalid_value_either(story):
+    assert INVALID not in annotation_names(story.device().datastores.trees["operational"])
