@@ -4,20 +4,20 @@ import re
 from typing import Any
 from urllib.parse import urlencode
 
-from devices.stored_view import Filter, Line
 from django.core.exceptions import BadRequest
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
-from yang.errors import YangError
-from yang.rows import Row
 
 from devices.models import Device, Snapshot
+from devices.stored_view import Filter, Line
 from explorer.pages.access import device_named
 from explorer.pages.explain import immutability, why_intended
 from explorer.pages.outline import badges, cell, columns_of, tree_lines
 from explorer.pages.summary import MARKS, summary
+from yang.errors import YangError
+from yang.rows import Row
 
 # Offered as filters even when nothing has them, because their absence is worth seeing.
 HEADLINE_MARKS = ("override", "addition", "immutable")

@@ -2,7 +2,7 @@
 
 from django.core.paginator import Paginator
 from django.db.models import Count, IntegerField, Q, Sum
-from django.db.models.fields.json import KT
+from django.db.models.fields.json import KeyTextTransform
 from django.db.models.functions import Cast
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -21,8 +21,8 @@ def page(request: HttpRequest) -> HttpResponse:
         devices=Count("pk"),
         failing=Count("pk", filter=~Q(last_error="")),
         with_system=Count("pk", filter=Q(latest__replies__has_key="system")),
-        overrides=Sum(Cast(KT("latest__counts__override"), IntegerField()), default=0),
-        additions=Sum(Cast(KT("latest__counts__addition"), IntegerField()), default=0),
+        overrides=Sum(Cast(KeyTextTransform("override", "latest__counts"), IntegerField()), default=0),
+        additions=Sum(Cast(KeyTextTransform("addition", "latest__counts"), IntegerField()), default=0),
     )
     text = request.GET.get("q", "").replace("\0", "").strip()
     matching = devices.filter(name__icontains=text).select_related("latest").order_by("name")
@@ -32,6 +32,6 @@ def page(request: HttpRequest) -> HttpResponse:
         "text": text,
         "page": shown,
         "rows": [(device, summary(device.latest) if device.latest else None) for device in shown],
-        "busy": any(device.poll_state != "idle" for device in shown),
+        "busy": any(device.busy for device in shown),
     }
     return render(request, "fleet/page.html", context)

@@ -4,11 +4,11 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
-from yang.errors import YangError
-from yang.moduleset import Source
 
 from devices.models import Device
 from devices.validators import validate_name
+from yang.errors import YangError
+from yang.moduleset import Source
 
 DATASTORES = ("system", "running", "intended", "operational")
 
@@ -20,7 +20,7 @@ class SecretTextarea(forms.Textarea):
         return None
 
 
-class DeviceForm(forms.ModelForm):  # type: ignore[type-arg]
+class DeviceForm(forms.ModelForm):
     protocol = forms.ChoiceField(choices=[("netconf", "NETCONF over SSH"), ("file", "None: uploaded files only")])
     password = forms.CharField(
         required=False, strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})

@@ -8,7 +8,6 @@ from django.db import IntegrityError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
-from yang.errors import YangError
 
 from devices.models import Device
 from devices.polling import request_poll
@@ -17,6 +16,7 @@ from devices.tasks import queue_compute
 from explorer.accounts.roles import visible_devices
 from explorer.pages.access import device_named, require_manager
 from explorer.pages.forms import DeviceForm, UploadForm
+from yang.errors import YangError
 
 
 def edit(request: HttpRequest, name: str = "") -> HttpResponse:
@@ -41,7 +41,7 @@ def edit(request: HttpRequest, name: str = "") -> HttpResponse:
 def upload(request: HttpRequest, name: str = "") -> HttpResponse:
     require_manager(request)
     device = device_named(request, name) if name else None
-    form = UploadForm(request.POST or None, request.FILES, initial={"name": name})
+    form = UploadForm(request.POST, request.FILES, initial={"name": name}) if request.method == "POST" else UploadForm()
     form.fields["name"].disabled = device is not None
     if form.is_valid():
         name = form.cleaned_data["name"]

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from devices.stored_view import Line
 from django.utils.text import Truncator
-from yang.rows import Row
 
 from devices.models import Snapshot
+from devices.stored_view import Line
+from yang.rows import Row
 
 # The detail panel shows a value whole; the tree only needs its start.
 CELL_LENGTH = 240

@@ -30,7 +30,7 @@ def progress_of(request: HttpRequest, name: str) -> HttpResponse:
     """`seen` in the address is the newest snapshot that the asking page knows of."""
     device = device_named(request, name)
     seen = request.GET.get("seen", "")
-    finished = device.poll_state == "idle"
+    finished = not device.busy
     if finished and device.latest_id and seen != str(device.latest_id):
         messages.success(request, "A new snapshot is stored.")
         return HttpResponseClientRefresh()

@@ -35,15 +35,30 @@ async function load(row, swap, start) {
   }
 }
 
-async function toggle(row) {
-  const hasChildren = () => row.nextElementSibling && level(row.nextElementSibling) > level(row);
-  if (row.ariaExpanded === "true") {
-    while (hasChildren()) row.nextElementSibling.remove();
-    row.ariaExpanded = "false";
-  } else {
-    await load(row, "afterend", 0);
-    row.ariaExpanded = String(Boolean(hasChildren()));
+function descendants(row) {
+  const rows = [];
+  for (let next = row.nextElementSibling; next && level(next) > level(row); next = next.nextElementSibling) {
+    rows.push(next);
   }
+  return rows;
+}
+
+async function toggle(row) {
+  if (row.ariaExpanded === "true") for (const below of descendants(row)) below.remove();
+  else await load(row, "afterend", 0);
+  row.ariaExpanded = String(descendants(row).length > 0);
+}
+
+// A pasted address shows its node ahead of the page that holds it. When that page arrives, one of the two must go.
+async function showMore(marker) {
+  const present = new Set([...tree.querySelectorAll("tr:not([data-next])")].map((row) => row.dataset.path));
+  const [before, after] = [marker.previousElementSibling, marker.nextElementSibling];
+  await load(marker, "outerHTML", marker.dataset.next);
+  const repeated = [];
+  for (let row = before.nextElementSibling; row && row !== after; row = row.nextElementSibling) {
+    if (!row.dataset.next && present.has(row.dataset.path)) repeated.push(row, ...descendants(row));
+  }
+  for (const row of repeated) row.remove();
 }
 
 function select(row) {
@@ -63,7 +78,7 @@ tree.addEventListener("click", (event) => {
   const row = event.target.closest("tr[data-path]");
   if (!row || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
-  if (row.dataset.next) return load(row, "outerHTML", row.dataset.next);
+  if (row.dataset.next) return showMore(row);
   if (event.target.closest(".twisty")) return toggle(row);
   if (row.ariaExpanded === "false") toggle(row);
   select(row);

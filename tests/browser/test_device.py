@@ -1,12 +1,12 @@
 import re
 
 import pytest
-from devices.simulator.device import SimulatedDevice
 from playwright.sync_api import expect
-from yang.moduleset import Source
 
+from devices.simulator.device import SimulatedDevice
 from devices.simulator.server import Simulator
 from tests import router
+from yang.moduleset import Source
 
 
 @pytest.fixture
@@ -60,12 +60,19 @@ def test_uploaded_files_can_be_unfolded_paged_and_filtered(stack, page):
     page.get_by_label("YANG modules").set_input_files(file("router.yang", router.MODULE))
     page.get_by_role("button", name="Upload").click()
 
+    expect(row(page, router.MTU)).to_be_visible()
+    page.goto(page.url + "?node=/router:ports/port[name='spare149']")
+    more = page.get_by_role("button", name="Show more")
+    for loaded in (126, 152):
+        more.click()
+        expect(page.locator('tr[aria-level="2"]:not([data-next])')).to_have_count(loaded)
+    page.get_by_role("button", name="Close", exact=True).click()
+
     twisty = row(page, "/router:ports").get_by_role("button")
     twisty.click()
     expect(page.locator("tbody tr")).to_have_count(1)
     twisty.click()
-    page.get_by_role("button", name="Show more").click()
-    expect(page.locator('tr[aria-level="2"]')).to_have_count(152)
+    expect(more).to_be_visible()
 
     page.get_by_label("Filter by path or value").fill("loopback")
     expect(page.locator("tbody tr")).to_have_count(3)

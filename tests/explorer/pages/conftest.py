@@ -1,9 +1,9 @@
 import pytest
-from yang.moduleset import Source
 
 from devices.models import Device
 from devices.snapshots import capture_files, compute, record
 from tests import router
+from yang.moduleset import Source
 
 
 @pytest.fixture

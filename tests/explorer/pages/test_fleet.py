@@ -21,8 +21,7 @@ def test_each_device_shows_its_counts_and_where_system_comes_from(client, store)
 def test_a_failing_simulated_device_says_both(client, polled):
     Device.objects.update(simulated=True, last_error="The device refused the login.")
     text = text_of(client.get("/devices/"))
-    assert "edge simulated" in text
-    assert "Failed The device refused the login." in text
+    assert "edge simulated 127.0.0.1 The device refused the login. No snapshot yet Failed" in text
 
 
 def test_the_list_is_filtered_by_name_and_paged(client):

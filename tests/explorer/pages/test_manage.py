@@ -75,6 +75,11 @@ def test_a_device_is_removed_only_once_confirmed(client, polled):
     assert client.get("/devices/edge/").status_code == 404
 
 
+@pytest.mark.parametrize("address", ["/add/", "/upload/"])
+def test_a_form_opens_without_complaints(client, address):
+    assert not client.get(address).context["form"].errors
+
+
 def test_an_upload_creates_a_device_with_a_snapshot(client):
     files = {"running": file("running.xml", router.running()), "modules": [file("router.yang", router.MODULE)]}
     assert client.post("/upload/", {"name": "edge", **files}).url == "/devices/edge/"
