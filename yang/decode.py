@@ -7,6 +7,7 @@ aside in `strays` until all the datastores have been read and its structure can 
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from lxml import etree
@@ -29,21 +30,31 @@ from yang.values import BadValue, Resolver, unwrap
 
 Strays = list[tuple[SchemaNode, Tree, list[RawNode]]]
 
+
+@dataclass
+class Leftovers:
+    """What one datastore alone does not settle."""
+
+    strays: Strays = field(default_factory=list)
+    bad_state_keys: bool = False
+
+
 _ANNOTATION_MODULES = {namespace: module for module, namespace in ANNOTATION_NAMESPACES.items()}
 _PREFIXED = re.compile(r"([A-Za-z_][\w.-]*):([A-Za-z_][\w.-]*)")
 _MEMO_SIZE = 2048
 
 
-def decode(schema: Schema, document: Document, strays: Strays) -> Tree:
+def decode(schema: Schema, document: Document, leftovers: Leftovers) -> Tree:
     if isinstance(document.content, dict):
-        return _JsonDecoder(schema, document.name, strays).tree(document.content, schema.root, {})
-    return _XmlDecoder(schema, document, strays).tree(document.content, schema.root)
+        return _JsonDecoder(schema, document.name, leftovers).tree(document.content, schema.root, {})
+    return _XmlDecoder(schema, document, leftovers).tree(document.content, schema.root)
 
 
-def _value(node: SchemaNode, text: str, resolve: Resolver) -> Any:
+def _value(node: SchemaNode, text: str, resolve: Resolver, leftovers: Leftovers) -> Any:
     try:
         return node.type.canonical(text, resolve)
     except BadValue as bad:
+        leftovers.bad_state_keys |= node.is_key and not node.config
         return annotate(bad.value, {INVALID: bad.reason})
 
 
@@ -60,10 +71,10 @@ def _add(tree: Tree, node: SchemaNode, entry: Any) -> None:
 
 
 class _XmlDecoder:
-    def __init__(self, schema: Schema, document: Document, strays: Strays) -> None:
+    def __init__(self, schema: Schema, document: Document, leftovers: Leftovers) -> None:
         self.schema = schema
         self.name = document.name
-        self.strays = strays
+        self.leftovers = leftovers
         self.attributes = any(top.xpath("boolean(descendant-or-self::*[@*][1])") for top in document.content)
 
     def tree(self, element: Any, parent: SchemaNode, tree: Tree | None = None) -> Tree:
@@ -101,7 +112,9 @@ class _XmlDecoder:
                 elif tree.setdefault(node, value) != value:
                     strays.append(child)
         if strays:
-            self.strays.append((parent, tree, [self.raw(child, parent.path.count("/") + 1) for child in strays]))
+            self.leftovers.strays.append(
+                (parent, tree, [self.raw(child, parent.path.count("/") + 1) for child in strays])
+            )
         return tree
 
     def find(self, parent: SchemaNode, tag: str) -> SchemaNode | None:
@@ -121,10 +134,10 @@ class _XmlDecoder:
                 return (prefix if prefix in self.schema.modules else None) if prefix else node.module
             return self.schema.by_namespace.get(namespace)
 
-        value = _value(node, unwrap(text), resolve)
+        value = _value(node, unwrap(text), resolve, self.leftovers)
         if node.type.prefixed:
             return self.keep_namespace(element, value)
-        if len(node.memo) < _MEMO_SIZE:
+        if type(value) is str and len(node.memo) < _MEMO_SIZE:
             node.memo[text] = value
         return value
 
@@ -173,10 +186,10 @@ class _XmlDecoder:
 
 
 class _JsonDecoder:
-    def __init__(self, schema: Schema, name: str, strays: Strays) -> None:
+    def __init__(self, schema: Schema, name: str, leftovers: Leftovers) -> None:
         self.schema = schema
         self.name = name
-        self.strays = strays
+        self.leftovers = leftovers
 
     def tree(self, members: dict[str, Any], parent: SchemaNode, tree: Tree) -> Tree:
         strays = []
@@ -186,11 +199,12 @@ class _JsonDecoder:
             if node is None or not self.add(tree, node, content, notes):
                 strays.append(self.raw(member, content, notes, in_array, parent.module, parent.path.count("/") + 1))
         if strays:
-            self.strays.append((parent, tree, strays))
+            self.leftovers.strays.append((parent, tree, strays))
         return tree
 
     def add(self, tree: Tree, node: SchemaNode, content: Any, notes: dict[str, str]) -> bool:
         """Add an instance, unless it has the wrong shape for its node."""
+        value: Any
         if node.kind == "anydata":
             value = anydata_value(self.raw(node.name, content, {}, False, node.module, 1))
             value = annotate(value, {**notes, AS_JSON: _dump(content)})
@@ -203,7 +217,7 @@ class _JsonDecoder:
             return False
         else:
             text = "" if content is True and node.type.base == "empty" else _json_text(content)
-            value = annotate(_value(node, text, lambda prefix: prefix or node.module), notes)
+            value = annotate(_value(node, text, lambda prefix: prefix or node.module, self.leftovers), notes)
         if node.multiple:
             _add(tree, node, value)
             return True

@@ -3,7 +3,7 @@
 from msgspec import Raw, Struct
 
 # Raise this when the structures below, or what the compiler puts in them, change. Caches are keyed by it.
-VERSION = 1
+VERSION = 4
 
 
 class Expression(Struct, array_like=True, frozen=True):

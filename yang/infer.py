@@ -57,7 +57,7 @@ def _infer_children(
 ) -> list[SchemaNode]:
     """The schema nodes for the children that `parent` has in all its instances."""
     taken = Counter(node.step for node in parent.children)
-    made = []
+    made: list[SchemaNode] = []
     for groups in _kinds(families):
         node = _infer_node(parent, groups, schema_of)
         node.position = _AFTER_MODELLED + len(made)
@@ -164,7 +164,7 @@ def _keys(groups: list[Group]) -> tuple[str, ...]:
     if (keys := _openconfig_keys(entries)) and unique(keys):
         return keys
     seen = Counter(name for table in tables for row in table for name in row)
-    unfit = set()
+    unfit: set[str] = set()
     for entry in entries:
         counts = Counter(raw.name for raw in entry.children)
         unfit.update(raw.name for raw in entry.children if counts[raw.name] > 1 or raw.in_array or raw.text is None)

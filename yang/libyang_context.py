@@ -20,8 +20,9 @@ from yang.moduleset import Implemented
 _extra = cffi.FFI()
 _extra.cdef("""
     struct named { const char *name; };
-    struct prefix { char *prefix; struct named *module; };
-    struct identity { const char *name, *dsc, *ref; struct named *module; struct identity **derived;
+    struct module { void *ctx; const char *name; };
+    struct prefix { char *prefix; struct module *module; };
+    struct identity { const char *name, *dsc, *ref; struct module *module; struct identity **derived;
                       void *exts; uint16_t flags; };
     struct pattern { const char *expr; void *code, *dsc, *ref, *emsg, *eapptag, *exts; uint32_t inverted : 1; };
     struct range { int64_t *parts; };
@@ -139,8 +140,8 @@ class Context:
         while found := lib.ly_ctx_get_module_iter(self._context, cursor):
             name = _text(found.name)
             if found.implemented or name not in modules:
-                header = map(_text, (found.name, found.revision, found.ns, found.prefix))
-                modules[name] = Module(*header, implemented=bool(found.implemented))  # type: ignore[misc]
+                revision, namespace, prefix = map(_text, (found.revision, found.ns, found.prefix))
+                modules[name] = Module(name, revision, namespace, prefix, bool(found.implemented))
             for identity in _items(_extra.cast("struct identity *", found.identities)):
                 identities.setdefault(_qualified(identity), [])
                 for derived in _items(identity.derived):

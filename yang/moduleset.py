@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 _TOKEN = re.compile(r"""//[^\n]*|/\*.*?\*/|("(?:[^"\\]|\\.)*"|'[^']*'|[{};]|(?:[^\s{};"'/]|/(?![/*]))+)""", re.DOTALL)
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]{0,199}")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
-_BODY = frozenset(
-    "anydata anyxml augment choice container deviation extension feature grouping identity leaf leaf-list list "
-    "notification rpc typedef uses".split()
+_BODY = re.compile(
+    "anydata|anyxml|augment|choice|container|deviation|extension|feature|grouping|identity|leaf|leaf-list|list"
+    "|notification|rpc|typedef|uses"
 )
 
 
@@ -68,7 +68,7 @@ def _header(text: str) -> list[tuple[int, str, str]]:
         token = match[1]
         if token in ("{", ";", "}"):
             if words:
-                if depth == 1 and words[0] in _BODY:
+                if depth == 1 and _BODY.fullmatch(words[0]):
                     break
                 statements.append((depth, words[0], "".join(word.strip("\"'") for word in words[1:] if word != "+")))
             words = []

@@ -64,7 +64,7 @@ class SchemaNode:
         specs = _FAMILY.decode(self.schema.index.families[self.spec.children])
         made = [SchemaNode(self.schema, self, spec, position) for position, spec in enumerate(specs)]
         # Nodes are compared by identity, so of two threads that get here at once, one must win.
-        return self.__dict__.setdefault("children", made)  # type: ignore[no-any-return]
+        return self.__dict__.setdefault("children", made)
 
     @cached_property
     def keys(self) -> tuple["SchemaNode", ...]:

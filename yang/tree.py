@@ -130,4 +130,4 @@ def configuration(tree: Tree) -> Tree:
         kept = configuration(node) if schema.interior else node
         if not (schema.structural and node and not kept):
             put(result, schema, key, kept)
-    return annotate(result, annotations(tree))  # type: ignore[no-any-return]
+    return annotate(result, annotations(tree))

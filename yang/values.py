@@ -171,7 +171,7 @@ class LeafType:
         if not steps:
             raise BadValue("the value is not an instance identifier", text)
         node: SchemaNode | None = self._schema.root
-        module = None
+        module: str | None = None
         written = []
         for step in steps:
             outer, module = module, (resolve(step.module) or step.module) if step.module else module

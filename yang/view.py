@@ -132,7 +132,7 @@ class Place:
             place.relation = "device" if system is None else "displaced" if intended is None else "system"
         elif system is None:
             place.relation = "addition" if self.below_system else "client"
-        elif schema.interior or schema.is_key:
+        elif schema.interior or (schema.is_key and system == running):
             place.relation = "shared"
         else:
             place.relation = "copy" if system == running else "override"

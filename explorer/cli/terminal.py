@@ -64,7 +64,7 @@ def _cell(row: Row, column: str) -> Cell:
     if not isinstance(value, str):
         return ("" if value else "-"), "dim"
     loser = "running" if row.immutable else "system"
-    lost = column == loser and row.relation == "override" or row.relation == "displaced"
+    lost = (column == loser and row.relation == "override") or row.relation == "displaced"
     return printable(value) or "(empty)", "dim strike" if lost else ""
 
 
