@@ -22,6 +22,6 @@ def parse_xml(data: bytes) -> etree._Element:
         encoding="utf-8", recover=True, huge_tree=True, resolve_entities=False, remove_comments=True, remove_pis=True
     )
     root = etree.fromstring(data.strip() or b" ", parser)
-    for error in parser.error_log.filter_from_fatals():  # type: ignore[attr-defined]
+    for error in parser.error_log.filter_from_fatals():
         raise PollError(f"The device sent broken XML: {quote(error.message)}. Try again, and see its log.")
     return root

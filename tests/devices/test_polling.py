@@ -4,12 +4,12 @@ from datetime import timedelta
 
 import asyncssh
 import pytest
-from devices.simulator.device import SimulatedDevice
 from django.db import connection
 from django.utils import timezone
 
 from devices import leases, polling
 from devices.models import Device, Snapshot
+from devices.simulator.device import SimulatedDevice
 from devices.simulator.server import Simulator
 from devices.tasks import compute_view, queue_due
 from tests.devices.samples import MODULE, shelf

@@ -1,7 +1,6 @@
 """Polling through the real broker and workers."""
 
 from devices.simulator.device import SimulatedDevice
-
 from devices.simulator.server import Simulator
 from tests.devices.samples import MODULE, MTU, shelf
 from tests.stack import wait_for
