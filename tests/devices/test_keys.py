@@ -23,7 +23,7 @@ def test_damage_is_noticed():
         ring.open(ring.seal(b"data")[:-1])
 
 
-@pytest.mark.parametrize("text", ["hunter2", NAMING, f"{NAMING},c2hvcnQ=", "é,é"])
+@pytest.mark.parametrize("text", ["hunter2", NAMING, f"{NAMING},c2hvcnQ=", "é,é"], ids=range(4))
 def test_a_malformed_key_names_its_setting(monkeypatch, text):
     monkeypatch.setenv("DSX_KEY", text)
     with pytest.raises(KeyringError, match="DSX_KEY must hold"):
