@@ -92,8 +92,8 @@ def test_killing_the_supervisor_leaves_nothing(tmp_path):
     with Stack(tmp_path) as stack:
         wait_for(lambda: len(descendants(child(stack, "--queues=poll"))) == 2)
         started = descendants(stack.process.pid)
+        assert stack.log.read_text().endswith(f"{stack.link}\n")
         stack.stop(signal.SIGKILL)
     wait_for(lambda: survivors(started) == [])
-    assert stack.log.read_text().endswith(f"{stack.link}\n")
     with pytest.raises(httpx.ConnectError):
         get(stack, "/healthz")
