@@ -92,7 +92,7 @@ class StoredView:
 
     def branch(self, path: str, start: int = 0, filter: Filter = Filter()) -> list[Line]:
         """The lines that appear when a branch is opened, or more of it is asked for."""
-        path, entry, search = self._enter(path, _Search(filter, hide_device=True))
+        path, entry, search = self._enter(path, self._browsing(filter))
         lines: list[Line] = []
         self._unfold(lines, path, len(parse_path(path)), entry, search, start, PAGE, 3 * PAGE if filter else 0, [])
         return lines
@@ -102,7 +102,7 @@ class StoredView:
         lines: list[Line] = []
         root = self._root()
         wanted = (self._trail(reveal_path) or [])[1:]
-        self._unfold(lines, "", 0, root, _Search(filter, hide_device=True), 0, PAGE, budget, wanted)
+        self._unfold(lines, "", 0, root, self._browsing(filter), 0, PAGE, budget, wanted)
         return lines
 
     def walk(
@@ -120,6 +120,11 @@ class StoredView:
                 return rows, ".".join(map(str, place))
             rows.append((below, self._shown(child)))
         return rows, None
+
+    def _browsing(self, filter: Filter) -> _Search:
+        """Leaves out what only the device reported, unless the snapshot holds nothing else."""
+        counts = self._root().row.counts
+        return _Search(filter, hide_device=counts.get("nodes", 0) > counts.get("device", 0))
 
     def _shown(self, entry: Entry) -> Row:
         return entry.shown(self._reveal)

@@ -61,11 +61,10 @@ def columns_of(snapshot: Snapshot) -> list[Column]:
         provenance = f"read from the device ({source})" if snapshot.account else f"from the file {source}"
         return Column(datastore, note, provenance)
 
-    return [
-        stored("system", "set by the device"),
-        stored("running", "set by clients"),
-        Column("intended", "computed", "computed"),
-    ]
+    columns = [stored("system", "set by the device"), stored("running", "set by clients")]
+    if "operational" in snapshot.replies and not any(column.known for column in columns):
+        return [*columns, stored("operational", "in use on the device")]  # there is nothing to compute <intended> from
+    return [*columns, Column("intended", "computed", "computed")]
 
 
 def tree_lines(lines: Iterable[Line], columns: list[Column]) -> Iterator[TreeLine]:

@@ -10,9 +10,9 @@ from yang.moduleset import Source
 def store(db):
     """Stores a snapshot of the named device, with its view."""
 
-    def store(name="edge", system=router.SYSTEM, running=None):
+    def store(name="edge", system=router.SYSTEM, running=None, **others):
         device = Device.objects.filter(name=name).first() or Device(name=name, protocol="file")
-        texts = {"system": system, "running": running or router.running()}
+        texts = {"system": system, "running": router.running() if running is None else running, **others}
         files = {datastore: (f"{datastore}.xml", text.encode()) for datastore, text in texts.items() if text}
         snapshot = record(device, capture_files(files, [Source.parse(router.MODULE)]))
         compute(snapshot)

@@ -26,6 +26,13 @@ def test_without_system_overrides_are_unknown_not_zero(client, store):
     assert "no telling whether it overrides" in text_of(client.get("/devices/edge/node/", {"node": MTU}))
 
 
+def test_a_dump_of_operational_alone_can_be_browsed(client, store):
+    store(system=None, running="", operational=router.running())
+    assert "/router:ports" in rows_of(client.get("/devices/edge/"))
+    rows = rows_of(client.get("/devices/edge/branch/", {"path": MTU.removesuffix("/mtu")}))
+    assert words(rows[MTU]).startswith("mtu ? ? 9216")
+
+
 def test_a_pasted_address_opens_the_tree_at_its_node(client, store):
     store()
     response = client.get("/devices/edge/", {"node": f"{LOOPBACK}/kind"})
