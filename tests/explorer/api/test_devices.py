@@ -75,3 +75,9 @@ def test_strangers_get_401_and_viewers_only_read(client, client_of, viewer, devi
 @pytest.mark.parametrize("body", ["[]", "{", "[" * 100_000], ids=["list", "cut short", "deep"])
 def test_a_body_that_is_no_json_object_is_refused(api, body):
     assert api.post(LIST, body, content_type="application/json").status_code == 400
+
+
+def test_an_error_can_quote_a_lone_surrogate(api):
+    response = api.post(LIST, r'{"name": "edge", "protocol": "\ud800"}', content_type="application/json")
+    assert response.status_code == 400
+    assert "not a valid choice" in response.json()["protocol"][0]
