@@ -21,6 +21,7 @@ ENVELOPE_NAMESPACES = (
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]*\?>")
 _DOCTYPE = re.compile(rb"(?:\s|<\?[^>]*>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
 _XMLNS = re.compile(rb"""xmlns(?::[\w.-]+)?\s*=\s*["']([^"']+)""")
+_SURROGATE = re.compile(rb"\\u[dD][89a-fA-F]|\xed[\xa0-\xbf]")
 _JSON_MODULE = re.compile(rb'"@?((?:ietf|iana)-[\w.-]+):')
 
 
@@ -114,6 +115,11 @@ def _parse_json(data: bytes, name: str) -> Any:
         raise ReadError(name, "the JSON is not UTF-8") from None
     except RecursionError:
         raise too_deep(name) from None
+    if _SURROGATE.search(data):
+        try:
+            json.dumps(content, ensure_ascii=False).encode()
+        except UnicodeEncodeError:
+            raise ReadError(name, "the JSON holds half of a surrogate pair, which is no character") from None
     content = content.get("ietf-restconf:data", content)
     if not isinstance(content, dict):
         raise ReadError(name, "ietf-restconf:data is not a JSON object")

@@ -20,6 +20,8 @@ RELATIONS = (
     "default",
 )
 
+NOT_APPLIED = frozenset(("not-applied", "blocked", "failed", "applied-deviation"))
+
 Value = str | bool | None  # the canonical string; True for an interior node; None where the datastore lacks the node
 
 
@@ -37,6 +39,8 @@ class Row(Struct, omit_defaults=True, gc=False):
     immutable_from: int | None = None  # how many levels up the flag is set; None where it is set nowhere
     status: str | None = None
     reason: str | None = None
+    status_derived: bool = False  # worked out from <operational>, rather than reported
+    template: str | None = None
     modelled: bool = True
     config: bool = True
     is_key: bool = False
@@ -72,6 +76,8 @@ class Row(Struct, omit_defaults=True, gc=False):
             marks.append("invalid")
         if not self.modelled:
             marks.append("unmodelled")
+        if self.status in NOT_APPLIED:
+            marks.append("not-applied")
         return marks
 
     def revealed(self) -> "Row":
@@ -88,6 +94,8 @@ class Row(Struct, omit_defaults=True, gc=False):
             "immutable": self.immutable,
             "status": self.status,
             "reason": self.reason,
+            "status_derived": self.status_derived,
+            "template": self.template,
             "modelled": self.modelled,
             "secret": self.secret,
             "invalid": self.invalid,

@@ -39,6 +39,7 @@ INVALID = " invalid"  # why the node breaks its model
 XMLNS = " xmlns"  # the namespace of an unknown prefix in the value
 AS_XML = " xml"  # anydata as it was sent
 AS_JSON = " json"
+TEMPLATE = " template"  # the template that a node, and what is below it, was expanded from
 
 _NONE: Mapping[str, str] = MappingProxyType({})
 

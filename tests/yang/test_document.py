@@ -24,6 +24,7 @@ def test_the_envelope_makes_no_difference(text):
     ("text", "cause"),
     [
         (" \n", "empty"),
+        ('{"a": "\\ud800"}', "surrogate"),
         ("hostname edge", "neither XML nor JSON"),
         ("<box>\n<label>a", "line 2: .*cut short"),
         ('{"a":\n}', "line 2: the JSON is broken"),
