@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
-from devices.simulator.selection import rebuild
 from yang.merge import merge
 from yang.schema import Schema, SchemaNode
+from yang.selection import rebuild
 from yang.tree import IMMUTABLE, ORIGIN, Key, Tree, annotate, annotations, child, instances, put
 
 # Lists whose entries work without being referred to, although models do refer to them.

@@ -4,14 +4,15 @@ import json
 from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 
-from devices.simulator import applying, library
-from devices.simulator.library import Support
-from devices.simulator.selection import Query, QueryError, select
+from devices.simulator import applying
+from yang import library
 from yang.document import Document
 from yang.encode import to_xml
+from yang.library import Support
 from yang.moduleset import Source
 from yang.reading import read_trees
 from yang.schema import load_schema
+from yang.selection import Query, QueryError, select
 from yang.tree import IMMUTABLE, ORIGIN, Tree
 
 Files = Mapping[str, tuple[str, bytes]]  # a datastore, or "state" -> a name for messages, and XML or JSON

@@ -5,9 +5,9 @@ from typing import Any
 
 from devices.simulator import parts
 from devices.simulator.device import SimulatedDevice
-from devices.simulator.library import Support
 from devices.simulator.parts import ETHERNET, LOOPBACK, Json, ace, filter_input, interface, neighbor
 from devices.simulator.router import NEW_RELEASE, Router, sources
+from yang.library import Support
 
 
 @dataclass

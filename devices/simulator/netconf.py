@@ -8,9 +8,9 @@ from lxml import etree
 from lxml.etree import _Element as Element
 
 from devices.netconf.framing import Deframer, frame
-from devices.simulator import library
 from devices.simulator.device import Datastores, SimulatedDevice
-from devices.simulator.selection import DEFAULTS_MODES, ORIGINS, Pattern, Query, QueryError
+from yang import library
+from yang.selection import DEFAULTS_MODES, ORIGINS, Pattern, Query, QueryError
 
 IETF = "urn:ietf:params:xml:ns:yang:"
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"

@@ -5,7 +5,7 @@ import pytest
 
 from devices.simulator.fleet import stories
 from devices.simulator.router import NEW_RELEASE
-from devices.simulator.selection import Query
+from yang.selection import Query
 from yang.tree import INVALID, annotation_names
 
 FLEET = {story.name: story for story in stories()}
