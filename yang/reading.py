@@ -8,6 +8,7 @@ from yang.decode import Leftovers, decode
 from yang.document import Document
 from yang.infer import attach
 from yang.schema import Schema
+from yang.transform import template_samples
 from yang.tree import INVALID, Key, Tree, annotations, child, instances
 
 
@@ -31,7 +32,7 @@ def read_trees(schema: Schema, documents: Mapping[str, Document]) -> dict[str, T
         for name, document in documents.items():
             trees[name] = decode(schema, document, leftovers)
             document.content = None
-        attach(leftovers.strays)
+        attach(leftovers.strays + template_samples(leftovers.strays))
     if leftovers.bad_state_keys and "system" in trees and "running" in trees:
         _pair_state_entries(trees["system"], trees["running"])
     return trees

@@ -1,0 +1,1 @@
+"""How vendors write inactive nodes and templates: one file for each."""

@@ -1,0 +1,53 @@
+"""Configuration transformations (RFC 8342 section 5.1.4): inactive nodes are removed, then templates are expanded.
+
+<system> and <running> are transformed separately, before they are merged (system-config section 4).
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from yang.decode import Strays
+from yang.dialects import junos
+from yang.transplant import Transplanter
+from yang.tree import Tree, annotate, annotations
+
+DIALECTS = (junos,)
+
+
+def transform(trees: Mapping[str, Tree]) -> dict[str, Tree]:
+    """<system> and <running>, transformed. Whatever does not change is returned as the same object.
+
+    Other datastores in `trees` only lend their inferred schema nodes, so that expanded nodes line up with theirs.
+    """
+    transplanter = Transplanter(trees.values())
+    result = {name: _active(tree) for name, tree in trees.items() if name in ("system", "running")}
+    for dialect in DIALECTS:
+        result = {name: dialect.expand(tree, transplanter) for name, tree in result.items()}
+    return result
+
+
+def template_samples(strays: Strays) -> Strays:
+    """The unmodelled content of templates, as if it stood where it applies, so that the inferred schema fits it too."""
+    return [sample for dialect in DIALECTS for sample in dialect.samples(strays)]
+
+
+def _active(node: dict[Any, Any]) -> Any:
+    """A tree, or the entries of a list, without what is inactive."""
+    result = node
+    for name, content in node.items():
+        kind = type(content)
+        if kind is str:
+            continue
+        if kind is not dict and any(dialect.inactive(content.annotations) for dialect in DIALECTS):
+            kept = content if getattr(name, "is_key", False) else None
+        else:
+            kept = _active(content) if isinstance(content, dict) else content
+        if kept is content:
+            continue
+        if result is node:
+            result = annotate(dict(node), annotations(node))
+        if kept is None or (not kept and getattr(name, "multiple", False)):
+            del result[name]
+        else:
+            result[name] = kept
+    return result
