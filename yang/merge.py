@@ -99,11 +99,11 @@ def _merge_entries(
         elif not immutable or _below(reported, schema, key):
             merged[key] = entry
     if schema.user_ordered and not immutable:
-        return {key: merged[key] for key in _user_order(theirs, ours)}
+        return {key: merged[key] for key in user_order(theirs, ours)}
     return merged
 
 
-def _user_order(theirs: dict[Key, Any], ours: dict[Key, Any]) -> list[Key]:
+def user_order(theirs: dict[Key, Any], ours: dict[Key, Any]) -> list[Key]:
     """Running's order, with each entry of system alone after the one that it followed there."""
     followers: dict[Key | None, list[Key]] = {}
     anchor = None

@@ -48,7 +48,7 @@ class SchemaNode:
         qualified = spec.module and (parent is None or parent.module != spec.module)
         self.member = f"{spec.module}:{spec.name}" if qualified else spec.name  # RFC 7951 section 4
         self.step = self.member
-        self.memo: dict[Any, Any] = {}  # what readers have worked out: canonical values, or children by their tags
+        self.memo: dict[Any, Any] = {}  # what was worked out once: canonical values, children by their tags, rules
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.path}>"

@@ -3,13 +3,28 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from yang import defaults
+from yang.instance import step_of
 from yang.merge import merge, own_flag
-from yang.paths import natural, predicates
+from yang.paths import natural
 from yang.reading import without_gc
 from yang.rows import Row
 from yang.schema import SchemaNode
 from yang.secrets import Tokenizer, masked
-from yang.tree import IMMUTABLE, INVALID, ORIGIN, Key, Tree, annotation_names, annotations
+from yang.transform import transform
+from yang.tree import (
+    IMMUTABLE,
+    INVALID,
+    ORIGIN,
+    REASON,
+    STATUS,
+    TEMPLATE,
+    Key,
+    Tree,
+    annotation_names,
+    annotations,
+    child,
+)
 
 # Given what system and running hold at a node, whether the node or anything below it can be of interest.
 Prune = Callable[[Any, Any], bool]
@@ -24,6 +39,7 @@ _PRUNES: dict[str, Prune] = {
     "addition": lambda system, running: running is not None,
 }
 _VALUES = ("system", "running", "intended", "operational", "reported")
+_INHERITED = ("blocked", "failed", "applying", "overridden")
 _ABSENT: dict[Any, Any] = {}
 
 
@@ -31,17 +47,29 @@ class View:
     """`trees` are the datastores that were read, by name. `token` masks secrets; without it they are shown."""
 
     def __init__(
-        self, trees: Mapping[str, Tree], advertises_immutability: bool = False, token: Tokenizer | None = None
+        self,
+        trees: Mapping[str, Tree],
+        advertises_immutability: bool = False,
+        token: Tokenizer | None = None,
+        with_defaults: bool = False,
     ) -> None:
         self.trees = trees
         self.token = token
+        # The root of the schema, unless there is no data at all.
+        self.schema = next((node.parent for tree in trees.values() for node in tree), None)
+        carried = {name: annotation_names(tree) for name, tree in trees.items()}
         # Flags in <running> came from a client, and count for nothing (immutable-flag section 4.1).
-        self.flagged = [name for name in trees if name != "running" and IMMUTABLE in annotation_names(trees[name])]
+        self.flagged = [name for name in trees if name != "running" and IMMUTABLE in carried[name]]
         self.knows_immutability = advertises_immutability or bool(self.flagged)
+        self.reports_status = any(STATUS in names for names in carried.values())
         reported = [trees[name] for name in ("intended", "operational") if name in self.flagged]
         with without_gc():
-            self.intended = merge(trees.get("system", {}), trees.get("running", {}), reported)
-        self.root = Place(self)
+            transformed = transform({name: trees[name] for name in ("system", "running") if name in trees})
+            self.system, self.running = transformed.get("system"), transformed.get("running")
+            self.intended = merge(self.system or {}, self.running or {}, reported)
+            self.root = Place(self)
+            if with_defaults and self.schema:
+                self.root.intended = defaults.with_defaults(self.intended, self.schema)
 
     def rows(self, only: str | None = None) -> Iterator[tuple[str, Row]]:
         """Each row with its path, in tree order; or only those of one relation."""
@@ -67,6 +95,7 @@ class Place:
         "reported_origin",
         "running",
         "schema",
+        "stored",
         "system",
         "view",
     )
@@ -79,8 +108,10 @@ class Place:
     def __init__(self, view: View) -> None:
         """The root."""
         self.view = view
-        self.system: Any = view.trees.get("system")
-        self.running: Any = view.trees.get("running")
+        self.system: Any = view.system
+        self.running: Any = view.running
+        # System and running before their transformations; None where those changed nothing from here down.
+        self.stored = self._differing(view.trees.get("system"), view.trees.get("running"))
         self.intended: Any = view.intended
         self.reported: Any = view.trees.get("intended")
         self.operational: Any = view.trees.get("operational")
@@ -105,7 +136,11 @@ class Place:
         """In schema order. Entries keep the order of <intended> where it matters, and are sorted where it does not."""
         system, running, intended = self.system or _ABSENT, self.running or _ABSENT, self.intended or _ABSENT
         reported, operational = self.reported or _ABSENT, self.operational or _ABSENT
-        for schema in sorted({**system, **running, **reported, **operational}, key=_position):
+        stored = [tree for tree in self.stored if tree] if self.stored else ()
+        everything = {**system, **running, **intended, **reported, **operational}
+        for tree in stored:
+            everything.update(tree)
+        for schema in sorted(everything, key=_position):
             if prune and not prune(system.get(schema), running.get(schema)):
                 continue
             held = (system.get(schema), running.get(schema), intended.get(schema))
@@ -113,7 +148,10 @@ class Place:
                 yield self._child(schema, None, *held, reported.get(schema), operational.get(schema))
                 continue
             s, r, i, d, o = (entries or _ABSENT for entries in (*held, reported.get(schema), operational.get(schema)))
-            keys = [key for key in {**i, **r, **s, **d, **o} if not prune or prune(s.get(key), r.get(key))]
+            everyone = {**i, **r, **s, **d, **o}
+            for tree in stored:
+                everyone.update(tree.get(schema, ()))
+            keys = [key for key in everyone if not prune or prune(s.get(key), r.get(key))]
             if len(keys) > 1 and not schema.user_ordered:
                 keys.sort(key=_sort_key)
             for key in keys:
@@ -128,8 +166,15 @@ class Place:
         place.reported, place.operational = reported, applied
         place.below_system = self.below_system or (system is not None and not schema.structural)
         place.reported_origin = None if applied is None else annotations(applied).get(ORIGIN, self.reported_origin)
-        if running is None:
-            place.relation = "device" if system is None else "displaced" if intended is None else "system"
+        place.stored = self.stored and place._differing(*(child(tree, schema, key) for tree in self.stored))
+        if place.stored and any(
+            before is not None and after is None for before, after in zip(place.stored, (system, running), strict=True)
+        ):
+            place.relation = "inactive"
+        elif running is None and system is None:
+            place.relation = "device" if intended is None else "default"
+        elif running is None:
+            place.relation = "displaced" if intended is None else "system"
         elif system is None:
             place.relation = "addition" if self.below_system else "client"
         elif schema.interior or (schema.is_key and system == running):
@@ -140,6 +185,9 @@ class Place:
         if self.view.flagged:
             place._read_flag()
         return place
+
+    def _differing(self, system: Any, running: Any) -> tuple[Any, Any] | None:
+        return None if system is self.system and running is self.running else (system, running)
 
     def _read_flag(self) -> None:
         """Immutability is inherited until it is set again (immutable-flag section 6)."""
@@ -162,30 +210,78 @@ class Place:
         """The origin that the merge gives (system-config section 1.3)."""
         if self.intended is None:
             return None
+        if self.running is None and self.system is None:
+            return "default"
         if self.running is None or (self.relation == "override" and self.immutable):
             return "system"
         return "intended"
 
     @property
+    def status(self) -> str | None:
+        return self._status()[0]
+
+    @property
+    def reason(self) -> str | None:
+        return self._status()[1]
+
+    def _status(self) -> tuple[str | None, str | None, bool]:
+        """The status, its reason, and whether it was derived rather than reported (opstate-metadata section 2.3)."""
+        view = self.view
+        if not self.schema.config:
+            return None, None, False
+        derived = self._derived_status() if "operational" in view.trees else None
+        if not view.reports_status:
+            return derived, None, derived is not None
+        place = self
+        while place is not view.root:
+            for node in (place.operational, place.reported, place.running, place.system):
+                notes = annotations(node)
+                # What is below a node that is not in effect is not in effect either, and for the same reason.
+                if STATUS in notes and (place is self or notes[STATUS] in _INHERITED):
+                    return notes[STATUS], notes.get(REASON), False
+            if self.operational is not None:
+                break
+            place = place.parent
+        if derived is None and "operational" not in view.trees and None not in (self.running, self.intended):
+            return "applied", None, False  # a device that annotates may leave out `applied` (section 2.1.1)
+        return derived, None, derived is not None
+
+    def _derived_status(self) -> str | None:
+        if self.intended is None:
+            return None if self.operational is None else "system-controlled"
+        if self.operational is not None:
+            return "applied" if self.schema.interior or self.operational == self.intended else "applied-deviation"
+        # A device may leave out empty containers and values that equal their default.
+        if self.parent._in_effect() and defaults.only_defaults(self.schema, self.intended):
+            return "applied"
+        return "not-applied"
+
+    def _in_effect(self) -> bool:
+        return self.operational is not None or (self.schema.structural and self.parent._in_effect())
+
+    @property
+    def template(self) -> str | None:
+        """The template that the node came from."""
+        side = 0 if self.running is None else 1
+        place = self
+        while place is not self.view.root and place.stored:
+            if name := annotations((place.system, place.running)[side]).get(TEMPLATE):
+                return name
+            if place.stored[side] is not None:
+                break
+            place = place.parent
+        return None
+
+    @property
     def path(self) -> str:
         if self._path is None:
-            self._path = f"{self.parent.path}/{self.step(self.view.token)}"
+            self._path = f"{self.parent.path}/{step_of(self.schema, self.key, self.view.token)}"
         return self._path
-
-    def step(self, token: Tokenizer | None) -> str:
-        schema, key = self.schema, self.key
-        if key is None:
-            return schema.step
-        leaves = schema.keys if schema.interior else (schema,)
-        if token:
-            parts = zip(leaves, key, strict=False)
-            key = (*[masked(leaf, p, token) if isinstance(p, str) else p for leaf, p in parts], *key[len(leaves) :])
-        return schema.step + predicates([leaf.member for leaf in leaves] if schema.interior else ["."], key)
 
     def row(self) -> Row:
         schema, token = self.schema, self.view.token
-        held = (self.system, self.running, self.intended, self.operational, self.reported)
-        row = Row(self.step(token), schema.kind, self.relation)
+        held = (*(self.stored or (self.system, self.running)), self.intended, self.operational, self.reported)
+        row = Row(step_of(schema, self.key, token), schema.kind, self.relation)
         clear = {}
         last = shown = None
         for name, node in zip(_VALUES, held, strict=True):
@@ -202,13 +298,17 @@ class Place:
             if shown != node:
                 clear[name] = node
             setattr(row, name, shown)
-        if token and self.key and (step := self.step(None)) != row.step:
+        if token and self.key and (step := step_of(schema, self.key, None)) != row.step:
             clear["step"] = step
         if clear:
             row.secret, row.clear = True, clear
         row.origin = self.reported_origin or self.origin
         row.immutable, row.immutable_from = self.immutable, self.immutable_from
         row.modelled, row.config, row.is_key = schema.modelled, schema.config, schema.is_key
+        if self.view.reports_status or "operational" in self.view.trees:
+            row.status, row.reason, row.status_derived = self._status()
+        if self.stored:
+            row.template = self.template
         return row
 
 

@@ -13,6 +13,7 @@ from yang.errors import YangError
 # name: (module with configure(parser) and run(options), summary)
 COMMANDS = {
     "view": ("view", "show datastores from files side by side"),
+    "check": ("check", "list the findings in datastores from files"),
     "serve": ("serve", "run the web server, broker, workers and scheduler"),
     "import": ("importing", "store datastores from files as a snapshot of a device"),
     "simulate": ("simulate", "run simulated devices on loopback"),

@@ -75,6 +75,10 @@ def _badges(row: Row) -> Iterator[Cell]:
         yield f"[{row.relation}]", _MARKED[row.relation]
     if row.immutable:
         yield "[immutable]", "red"
+    if row.status not in (None, "applied"):
+        yield f"[{printable(': '.join(filter(None, (row.status, row.reason))))}]", "yellow"
+    if row.template:
+        yield f"[from {printable(row.template)}]", "dim"
     if row.invalid:
         yield "[invalid]", "bold red"
     if not row.modelled:

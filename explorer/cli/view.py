@@ -24,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="an aligned tree, JSON Lines, or computed <intended> as XML or JSON",
     )
     parser.add_argument("--only", choices=RELATIONS, metavar="RELATION", help=f"one of {', '.join(RELATIONS)}")
+    parser.add_argument("--with-defaults", action="store_true", help="add the schema defaults that are in use")
     parser.add_argument("--reveal", action="store_true", help="show secrets instead of masking them")
 
 
@@ -39,7 +40,9 @@ def run(options: argparse.Namespace) -> int:
         raise YangError(f"--only picks rows, and --format {options.format} prints all of <intended>")
     gc.disable()  # the process is short, and makes millions of objects that are never garbage
     _, trees = read_inputs(options).load()
-    view = View(trees, token=None if options.reveal else token)
+    view = View(
+        trees, token=None if options.reveal else token, with_defaults=options.with_defaults or options.only == "default"
+    )
     if options.format == "rows":
         encode, write = msgspec.json.Encoder().encode, sys.stdout.buffer.write
         for path, row in view.rows(options.only):
@@ -49,7 +52,7 @@ def run(options: argparse.Namespace) -> int:
 
         print_tree(view, options.only)
     else:
-        intended = view.intended if options.reveal else mask_tree(view.intended, token)
+        intended = view.root.intended if options.reveal else mask_tree(view.root.intended, token)
         if options.format == "xml":
             print(f'<data xmlns="{NETCONF}">\n{to_xml(intended, indent=True)}</data>')
         else:
