@@ -4,6 +4,10 @@ from dataclasses import dataclass, field
 
 from yang.moduleset import ModuleSet
 
+CONNECT_TIMEOUT = 30.0
+SILENCE_TIMEOUT = 120.0
+POLL_TIMEOUT = 900.0
+
 
 class PollError(Exception):
     """A poll failed. The message is for the device's page: what happened, and what to try."""
@@ -21,6 +25,34 @@ class HostKeyChanged(PollError):
         self.offered = offered
 
 
+class Refusal(Exception):
+    """The device refused a request (RFC 6241 section 4.3, RFC 8040 section 7). The session can go on."""
+
+    def __init__(self, tag: str, message: str, about: str = "") -> None:
+        super().__init__(quote(f"{message} ({tag})" if tag and message else message or tag or "no reason given"))
+        self.tag = tag
+        self._words = f"{message} {about}"
+
+    @property
+    def busy(self) -> bool:
+        return self.tag in ("in-use", "lock-denied", "resource-denied")
+
+    @property
+    def unsupported(self) -> bool:
+        """Whether the device does not know what was asked for, so that asking again is pointless."""
+        return self.tag in (
+            "operation-not-supported",
+            "unknown-element",
+            "unknown-namespace",
+            "bad-element",
+            "invalid-value",
+            "data-missing",
+        )
+
+    def names(self, parameter: str) -> bool:
+        return parameter in self._words
+
+
 @dataclass(frozen=True)
 class Target:
     """Where a device is, and how to log in to it."""
@@ -31,6 +63,9 @@ class Target:
     password: str = field(default="", repr=False)
     private_key: str = field(default="", repr=False)
     host_key: str = ""  # the pinned OpenSSH public key line; empty at first contact
+    root_path: str = ""  # the RESTCONF root; discovered if empty
+    ca_certificate: str = ""  # PEM; the system's CAs are used if empty
+    pinned_certificate: str = ""  # a fingerprint, which takes the place of any CA
 
 
 @dataclass(frozen=True)
@@ -54,6 +89,24 @@ class Capture:
     advertises_immutability: bool = False
     capabilities: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def unresolved(host: str) -> PollError:
+    return PollError(f"The host name {host!r} cannot be resolved. Check its spelling, or use an address.")
+
+
+def silent(seconds: float) -> PollError:
+    return PollError(f"The device sent nothing for {seconds:g} seconds. It may be overloaded; try again later.")
+
+
+def too_slow(seconds: float) -> PollError:
+    return PollError(
+        f"The poll was stopped after {seconds:g} seconds. Check the device's load and the speed of the link."
+    )
+
+
+def connection_lost() -> PollError:
+    return PollError("The device closed the connection in mid-poll. Try again; if it recurs, see the device's log.")
 
 
 def quote(text: str, limit: int = 300) -> str:

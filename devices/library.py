@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
+from urllib.parse import unquote
 
 from lxml import etree
 
@@ -30,6 +31,7 @@ class Library:
     modules: list[ListedModule] = field(default_factory=list)
     datastores: frozenset[str] = frozenset()  # identity names without prefix; only RFC 8525 lists them
     content_id: str = ""
+    locations: dict[Revision, list[str]] = field(default_factory=dict)  # URLs of the modules' texts
 
     def implemented(self) -> dict[str, ListedModule]:
         """The one implemented revision of each module, by name."""
@@ -66,18 +68,38 @@ def parse_library(data: bytes) -> Library:
     """Read /yang-library (RFC 8525), or else /modules-state (RFC 7895). The result is empty if neither is there."""
     document = _parse(data)
     library = _find(document, "yang-library")
-    modules = [
-        _module(entry, implemented=kind == "module")
+    entries = [
+        (entry, kind == "module")
         for module_set in _nodes(library, "module-set")
         for kind in ("module", "import-only-module")
         for entry in _nodes(module_set, kind)
     ]
-    if modules:
+    if entries:
         datastores = frozenset(_local(_text(entry, "name")) for entry in _nodes(library, "datastore"))
-        return Library(_named(modules), datastores, _text(library, "content-id"))
-    state = _find(document, "modules-state")
-    modules = [_module(entry, _text(entry, "conformance-type") != "import") for entry in _nodes(state, "module")]
-    return Library(_named(modules), content_id=_text(state, "module-set-id"))
+        content_id = _text(library, "content-id")
+    else:
+        state = _find(document, "modules-state")
+        entries = [(entry, _text(entry, "conformance-type") != "import") for entry in _nodes(state, "module")]
+        datastores, content_id = frozenset(), _text(state, "module-set-id")
+    locations = {
+        (_text(part, "name"), _text(part, "revision")): urls
+        for entry, _ in entries
+        for part in (entry, *_nodes(entry, "submodule"))
+        if (urls := [*_texts(part, "location"), *_texts(part, "schema")])
+    }
+    return Library(_named(_module(*entry) for entry in entries), datastores, content_id, locations)
+
+
+def parse_capabilities(data: bytes) -> list[str]:
+    """Read /restconf-state/capabilities (RFC 8040 section 9.1)."""
+    return ["".join(uri.split()) for uri in _texts(_find(_parse(data), "capabilities"), "capability")]
+
+
+def split_capability(uri: str) -> tuple[str, dict[str, str]]:
+    """A capability's identifier and its parameters."""
+    identifier, _, query = uri.partition("?")
+    pairs = (pair.partition("=") for pair in query.split("&") if pair)
+    return identifier, {name: unquote(value) for name, _, value in pairs}
 
 
 def parse_schema_list(data: bytes, announced: Library) -> Library:
@@ -140,7 +162,7 @@ def _parse(data: bytes) -> Node:
         return _from_xml([parse_xml(data)])
     try:
         document: Node = json.loads(data.decode(errors="replace"), object_hook=_from_json)
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise PollError(f"The device sent broken JSON: {error}. Try again, and see its log.") from None
     return document
 
@@ -159,9 +181,8 @@ def _from_json(members: dict[str, Any]) -> Node:
 
 def _find(node: Node, name: str) -> Node:
     """The named container, at the top or inside the usual wrappers. Mounted libraries lie deeper, and are not ours."""
-    wrapped = (
-        _find(inner, name) for wrapper in ("rpc-reply", "data", "netconf-state") for inner in _nodes(node, wrapper)
-    )
+    wrappers = ("rpc-reply", "data", "netconf-state", "restconf-state")
+    wrapped = (_find(inner, name) for wrapper in wrappers for inner in _nodes(node, wrapper))
     return next(_nodes(node, name), None) or next(wrapped, {})
 
 

@@ -12,7 +12,9 @@ from django.db import models
 from django.utils import timezone
 
 from devices import blobs, validators
+from devices.capture import Target
 from devices.keys import keyring
+from devices.stored_findings import StoredFindings
 from devices.stored_view import StoredView
 from yang.document import Document
 from yang.moduleset import Implemented, ModuleSet, Source
@@ -22,6 +24,7 @@ from yang.tree import Tree
 
 DEFAULT_PORTS = {"netconf": 830, "restconf": 443}  # RFC 6242 section 3, RFC 8040 section 2.1
 CREDENTIALS = ("password", "private_key")
+HTTPS_SETTINGS = ("root_path", "ca_certificate", "pinned_certificate")
 
 
 def storable(text: str) -> str:
@@ -65,6 +68,19 @@ class Device(models.Model):
     )
     offered_host_key = models.TextField(
         blank=True, help_text="A key that the device offered in place of the pinned one."
+    )
+    root_path = models.CharField(
+        max_length=500,
+        blank=True,
+        validators=[validators.validate_root_path],
+        help_text="The RESTCONF root, such as /restconf. If empty, the device is asked for it.",
+    )
+    ca_certificate = models.TextField(
+        blank=True, help_text="For RESTCONF: a private CA in PEM, trusted in place of the system's CAs."
+    )
+    pinned_certificate = models.TextField(
+        blank=True,
+        help_text="For RESTCONF: the only certificate to accept, in PEM or as a SHA-256 fingerprint. No CA is needed.",
     )
     interval = models.PositiveIntegerField(
         default=900,
@@ -163,13 +179,28 @@ class Device(models.Model):
                 validators.validate_private_key(self.private_key)
             except ValidationError as error:
                 errors["private_key"] = error
-        if self.host_key and "host_key" in self._changed():
-            try:
-                self.host_key = validators.canonical_host_key(self.host_key)
-            except ValidationError as error:
-                errors["host_key"] = error
+        if self.protocol == self.Protocol.RESTCONF:
+            if ":" in self.username:
+                errors["username"] = "HTTP Basic authentication allows no colon in a user name."  # RFC 7617 section 2
+            if not self.sealed_password:
+                errors["password"] = "Enter the password, or a bearer token with no user name."
+        for name, canonical in (
+            ("host_key", validators.canonical_host_key),
+            ("ca_certificate", validators.canonical_certificates),
+            ("pinned_certificate", validators.canonical_pin),
+        ):
+            if getattr(self, name) and name in self._changed():
+                try:
+                    setattr(self, name, canonical(getattr(self, name)))
+                except ValidationError as error:
+                    errors[name] = error
         if errors:
             raise ValidationError(errors)
+
+    def target(self) -> Target:
+        """What a poll needs to reach the device, with its credentials in clear."""
+        settings = {name: getattr(self, name) for name in (*CREDENTIALS, "host_key", *HTTPS_SETTINGS)}
+        return Target(self.host, self.port or 0, self.username, **settings)
 
     def accept_host_key(self) -> None:
         """Trust the key that the device offered in place of the pinned one."""
@@ -223,7 +254,8 @@ class Device(models.Model):
         changed, reset = self._changed(), dict[str, Any]()
         if changed & {"host", "port", "host_key"}:
             reset.update(host_key=self.host_key if "host_key" in changed else "", offered_host_key="")
-        if self._entered or changed & {"protocol", "host", "port", "username", "host_key", "interval", "enabled"}:
+        connection = {"protocol", "host", "port", "username", "host_key", *HTTPS_SETTINGS}
+        if self._entered or changed & {*connection, "interval", "enabled"}:
             reset.update(next_poll_at=timezone.now())
         if "protocol" in changed and self.protocol == self.Protocol.FILE:
             reset.update(poll_state=self.PollState.IDLE, poll_step="", lease_holder="", last_error="")
@@ -303,10 +335,20 @@ class Snapshot(models.Model):
 
     view_root = models.CharField(max_length=64, blank=True)
     counts = models.JSONField(default=dict, blank=True)
+    findings_root = models.CharField(max_length=64, blank=True)
+    finding_counts = models.JSONField(default=dict, blank=True)  # by kind and by severity
+    system_digest = models.CharField(max_length=64, blank=True)  # of <system> and the immutable flags
+    conditional = models.CharField(max_length=64, blank=True)  # blob: paths of the system nodes seen to come or go
     view_error = models.TextField(blank=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     queued_at = models.DateTimeField(default=timezone.now)
     lease_until = models.DateTimeField(null=True, blank=True)
+
+    # The view with schema defaults, computed when it is first asked for.
+    defaults_root = models.CharField(max_length=64, blank=True)
+    defaults_error = models.TextField(blank=True)
+    defaults_attempts = models.PositiveSmallIntegerField(default=0)
+    defaults_queued_at = models.DateTimeField(null=True, blank=True)
 
     objects = SnapshotQuerySet.as_manager()
 
@@ -322,8 +364,20 @@ class Snapshot(models.Model):
     def __str__(self) -> str:
         return f"{self.device} at {self.taken_at.isoformat(timespec='seconds')}"
 
-    def view(self, reveal: bool = False) -> StoredView:
-        return StoredView(self.view_root, reveal)
+    @property
+    def defaults_pending(self) -> bool:
+        return not (self.defaults_root or self.defaults_error)
+
+    def earlier(self) -> SnapshotQuerySet:
+        """The device's snapshots before this one, newest first."""
+        before = models.Q(taken_at__lt=self.taken_at) | models.Q(taken_at=self.taken_at, pk__lt=self.pk)
+        return Snapshot.objects.filter(before, device_id=self.device_id)
+
+    def view(self, reveal: bool = False, with_defaults: bool = False) -> StoredView:
+        return StoredView(self.defaults_root if with_defaults else self.view_root, reveal)
+
+    def findings(self, kinds: Collection[str] = (), severities: Collection[str] = ()) -> StoredFindings:
+        return StoredFindings(self.findings_root, kinds, severities)
 
     def schema(self) -> Schema:
         return self.module_set.schema()

@@ -5,6 +5,7 @@ nothing to do, and an edit made meanwhile stays.
 """
 
 import secrets
+from collections.abc import Callable
 from datetime import timedelta
 
 from django.db import transaction
@@ -12,7 +13,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from devices import broker, leases, snapshots
-from devices.capture import Capture, HostKeyChanged, KnownModules, PollError, Target
+from devices.capture import Capture, HostKeyChanged, KnownModules, PollError
 from devices.failures import explain
 from devices.models import Device, Snapshot, storable
 
@@ -64,11 +65,19 @@ def poll(device_id: int) -> Snapshot | None:
     return snapshot
 
 
-def _capture(device: Device, held: QuerySet[Device], unedited: QuerySet[Device]) -> Capture:
-    from devices.netconf.poll import capture  # keeps the SSH library out of the web process
+def read(device: Device, progress: Callable[[str], None], pin: Callable[[str], None]) -> Capture:
+    """Read a device over its protocol, storing nothing. `pin` gets the SSH host key at first contact."""
+    # Imported here to keep the SSH and HTTP libraries out of the web process.
+    from devices.netconf import poll as netconf
+    from devices.restconf import poll as restconf
 
-    if device.protocol != Device.Protocol.NETCONF:
-        raise PollError("This version cannot poll over RESTCONF. Use NETCONF, or upload the datastores as files.")
+    known = KnownModules(device.listing, device.module_set.load()) if device.module_set else None
+    if device.protocol == Device.Protocol.RESTCONF:
+        return restconf.capture(device.target(), known, progress)
+    return netconf.capture(device.target(), known, progress, pin)
+
+
+def _capture(device: Device, held: QuerySet[Device], unedited: QuerySet[Device]) -> Capture:
     if device.needs_credentials:
         raise PollError(
             f"The stored credentials are for {device.credentials_for}, so they were not sent to {device.address}. "
@@ -81,11 +90,7 @@ def _capture(device: Device, held: QuerySet[Device], unedited: QuerySet[Device])
     def pin(host_key: str) -> None:
         unedited.update(host_key=host_key)
 
-    target = Target(
-        device.host, device.port or 0, device.username, device.password, device.private_key, device.host_key
-    )
-    known = KnownModules(device.listing, device.module_set.load()) if device.module_set else None
-    return capture(target, known, progress, pin)
+    return read(device, progress, pin)
 
 
 def _release(device: Device, held: QuerySet[Device], failure: str) -> None:

@@ -3,7 +3,11 @@
 import ipaddress
 import re
 
+from cryptography import x509
+from cryptography.hazmat.primitives.serialization import Encoding
 from django.core.exceptions import ValidationError
+
+from devices.restconf.tls import fingerprint
 
 
 def validate_name(name: str) -> None:
@@ -18,6 +22,11 @@ def validate_host(host: str) -> None:
         ipaddress.ip_address(host)
     except ValueError:
         raise ValidationError("Enter a host name or an IP address, without a scheme, brackets or port.") from None
+
+
+def validate_root_path(path: str) -> None:
+    if not re.fullmatch(r"/([\w.~:@=+,%-]+/?)*+", path, re.ASCII):
+        raise ValidationError("Enter a path that starts with a slash, such as /restconf, without a host or a query.")
 
 
 def validate_private_key(text: str) -> None:
@@ -45,3 +54,27 @@ def canonical_host_key(text: str) -> str:
         raise ValidationError("Enter an OpenSSH public key line, such as 'ssh-ed25519 AAAA...'.") from None
     key.set_comment(None)
     return key.export_public_key().decode().strip()
+
+
+def canonical_certificates(text: str) -> str:
+    """The certificates in PEM text, without anything else that was pasted with them, such as a private key."""
+    return "".join(certificate.public_bytes(Encoding.PEM).decode() for certificate in _certificates(text))
+
+
+def canonical_pin(text: str) -> str:
+    """The fingerprint that was given, or that of the first certificate, which in a chain is the device's own."""
+    if "-----BEGIN" in text:
+        return fingerprint(_certificates(text)[0].public_bytes(Encoding.DER))
+    digits = re.sub(r"^\s*sha-?256( fingerprint)?|[\s:=]", "", text, flags=re.IGNORECASE)
+    if not re.fullmatch(r"[0-9a-fA-F]{64}", digits):
+        raise ValidationError("Enter a certificate in PEM, or its SHA-256 fingerprint: 64 hexadecimal digits.")
+    return bytes.fromhex(digits).hex(":").upper()
+
+
+def _certificates(text: str) -> list[x509.Certificate]:
+    try:
+        return x509.load_pem_x509_certificates(text.encode())
+    except (ValueError, x509.InvalidVersion):
+        raise ValidationError(
+            "The certificate cannot be read. Paste it in PEM, with its BEGIN and END lines."
+        ) from None

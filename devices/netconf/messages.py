@@ -6,13 +6,13 @@ Requests use default namespaces, because some servers reject a prefix on an elem
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from urllib.parse import unquote
 from xml.sax.saxutils import escape
 
 from lxml import etree
 
-from devices.capture import PollError, quote
+from devices.capture import PollError, Refusal
 from devices.lenient_xml import parse_xml
+from devices.read_plan import STATUS_SPELLINGS
 
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
 BASE_1_0 = "urn:ietf:params:netconf:base:1.0"
@@ -52,19 +52,27 @@ def get(subtree: str) -> str:
     return f'<get><filter type="subtree">{subtree}</filter></get>'
 
 
-def get_config(parameters: Collection[str]) -> str:
+def get_config(parameters: Collection[str], status_mode: str = "") -> str:
     explicit = f'<with-defaults xmlns="{_YANG}ietf-netconf-with-defaults">explicit</with-defaults>'
-    return f"<get-config><source><running/></source>{explicit if 'with-defaults' in parameters else ''}</get-config>"
+    options = (explicit if "with-defaults" in parameters else "") + _with_status(parameters, status_mode)
+    return f"<get-config><source><running/></source>{options}</get-config>"
 
 
-def get_data(datastore: str, parameters: Collection[str] = (), subtree: str = "") -> str:
+def get_data(datastore: str, parameters: Collection[str] = (), status_mode: str = "", subtree: str = "") -> str:
     prefix, module = ("sysds", "ietf-system-datastore") if datastore == "system" else ("ds", "ietf-datastores")
     selection = f"<subtree-filter>{subtree}</subtree-filter>" if subtree else ""
     options = "".join(xml for name, xml in _GET_DATA_PARAMETERS.items() if name in parameters)
+    options += _with_status(parameters, status_mode)
     return (
         f'<get-data xmlns="{_YANG}ietf-netconf-nmda" xmlns:{prefix}="{_YANG}{module}">'
         f"<datastore>{prefix}:{datastore}</datastore>{selection}{options}</get-data>"
     )
+
+
+def _with_status(parameters: Collection[str], mode: str) -> str:
+    """No module defines this parameter. Its namespace is that of the examples in opstate-metadata appendix A."""
+    namespace = f"{_YANG}ietf-netconf-with-applied-cfg-metadata"
+    return "".join(f'<{name} xmlns="{namespace}">{mode}</{name}>' for name in STATUS_SPELLINGS if name in parameters)
 
 
 def get_schema(name: str, revision: str) -> str:
@@ -84,41 +92,6 @@ def parse_hello(message: bytes) -> list[str]:
     return [re.sub("&(amp;)+", "&", uri) for uri in uris if uri]
 
 
-def split_capability(uri: str) -> tuple[str, dict[str, str]]:
-    """A capability's identifier and its parameters."""
-    identifier, _, query = uri.partition("?")
-    pairs = (pair.partition("=") for pair in query.split("&") if pair)
-    return identifier, {name: unquote(value) for name, _, value in pairs}
-
-
-class RpcError(Exception):
-    """The device refused a request (RFC 6241 section 4.3). The session can go on."""
-
-    def __init__(self, tag: str, message: str, about: str = "") -> None:
-        super().__init__(quote(f"{message} ({tag})" if tag and message else message or tag or "no reason given"))
-        self.tag = tag
-        self._words = f"{message} {about}"
-
-    @property
-    def busy(self) -> bool:
-        return self.tag in ("in-use", "lock-denied", "resource-denied")
-
-    @property
-    def unsupported(self) -> bool:
-        """Whether the device does not know what was asked for, so that asking again is pointless."""
-        return self.tag in (
-            "operation-not-supported",
-            "unknown-element",
-            "unknown-namespace",
-            "bad-element",
-            "invalid-value",
-            "data-missing",
-        )
-
-    def names(self, parameter: str) -> bool:
-        return parameter in self._words
-
-
 @dataclass(frozen=True)
 class Reply:
     raw: bytes
@@ -130,7 +103,7 @@ class Reply:
 
 
 def parse_reply(message: bytes, message_id: int) -> Reply | None:
-    """The reply to a request for data, or None for a notification. Raises RpcError for a refusal."""
+    """The reply to a request for data, or None for a notification. Raises Refusal for a refusal."""
     root = _ROOT.search(message, 0, 2**16)
     if root and root[1] == b"notification":
         return None
@@ -144,12 +117,12 @@ def parse_reply(message: bytes, message_id: int) -> Reply | None:
     warnings = []
     for node in reply.iterfind("{*}rpc-error"):
         about = f"{_field(node, 'bad-element')} {_field(node, 'error-path')}"
-        error = RpcError(_field(node, "error-tag"), _field(node, "error-message"), about)
+        error = Refusal(_field(node, "error-tag"), _field(node, "error-message"), about)
         if _field(node, "error-severity") != "warning":
             raise error
         warnings.append(str(error))
     if reply.find("{*}data") is None:
-        raise RpcError("", "the reply holds no data")
+        raise Refusal("", "the reply holds no data")
     return Reply(message, tuple(warnings))
 
 

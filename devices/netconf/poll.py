@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import combinations
 
-from devices.capture import Capture, KnownModules, PollError, Target
-from devices.library import Library, announced_modules, parse_library, parse_schema_list
+from devices.capture import Capture, KnownModules, PollError, Refusal, Target
+from devices.library import Library, announced_modules, parse_library, parse_schema_list, split_capability
 from devices.module_fetch import Unavailable, gather_models
 from devices.netconf import messages, ssh
-from devices.netconf.messages import Reply, RpcError
+from devices.netconf.messages import Reply
 from devices.netconf.session import Session
-from devices.read_plan import Read, drop_impostors, plan_reads
+from devices.read_plan import Read, conclude, negotiate, plan_reads, unreadable
 
 NMDA = "ietf-netconf-nmda"
 
@@ -33,18 +32,14 @@ def capture(
             capabilities=session.capabilities,
             warnings=warnings + models.warnings,
         )
-        reads = _read_datastores(session, library, result, progress)
+        _read_datastores(session, library, result, progress)
         session.close()
-    drop_impostors(result, reads)
-    result.advertises_immutability = any(
-        "with-immutability" in read.parameters for read in reads if read.datastore in result.replies
-    )
     return result
 
 
 def _discover(session: Session) -> tuple[Library, list[str]]:
     """The best listing that the device gives: its YANG library, else its schema list, else its hello."""
-    announced = announced_modules(messages.split_capability(uri)[1] for uri in session.capabilities)
+    announced = announced_modules(split_capability(uri)[1] for uri in session.capabilities)
     attempts: list[tuple[str, Callable[[bytes], Library]]] = []
     if session.capability("yang-library:1.1") is not None:
         attempts.append((messages.get_data("operational", subtree=messages.YANG_LIBRARY), parse_library))
@@ -57,7 +52,7 @@ def _discover(session: Session) -> tuple[Library, list[str]]:
     for operation, parse in attempts:
         try:
             library = parse(session.request(operation).raw)
-        except RpcError as error:
+        except Refusal as error:
             if error.busy:  # a poorer listing would make an unchanged device look changed
                 raise PollError(f"The device is too busy to list its modules: {error}. Try again later.") from None
             warnings = [f"The device refused to list its modules: {error}. Those in its hello are used."]
@@ -70,7 +65,7 @@ def _discover(session: Session) -> tuple[Library, list[str]]:
 def _get_schema(session: Session, name: str, revision: str) -> str:
     try:
         reply = session.request(messages.get_schema(name, revision))
-    except RpcError as error:
+    except Refusal as error:
         raise Unavailable(str(error), passing=not error.unsupported) from None
     try:
         return reply.text()
@@ -78,64 +73,38 @@ def _get_schema(session: Session, name: str, revision: str) -> str:
         raise Unavailable("the device's reply is not well-formed XML") from None
 
 
-def _read_datastores(
-    session: Session, library: Library, result: Capture, progress: Callable[[str], None]
-) -> list[Read]:
-    """Fill in the capture's replies, and return the reads that worked, with the parameters that were accepted."""
+def _read_datastores(session: Session, library: Library, result: Capture, progress: Callable[[str], None]) -> None:
     modes = session.capability("with-defaults:1.0") or {}
     basic_mode = modes.get("basic-mode", "")
     plan = plan_reads(
         library,
+        session.capabilities,
         nmda=library.supports(NMDA) or session.capability("yang-library:1.1") is not None,
         explicit="explicit" in (basic_mode, *modes.get("also-supported", "").split(",")),
         origin=library.supports(NMDA, "origin"),
+        immutability=library.supports("ietf-immutable-annotation"),
     )
     reads = []
     for planned in plan:
         name = planned.datastore
         progress(f"Reading <{name}>")
         try:
-            reply, accepted = _read(session, planned)
-        except RpcError as error:
+            reply, read = negotiate(planned, partial(_request, session))
+        except Refusal as error:
             if planned.guessed and not error.busy:
                 continue
             if name != "running" and error.tag == "operation-not-supported" and not library.supports(NMDA):
                 result.warnings.append(f"The device lists <{name}>, but has no get-data operation to read it with.")
                 continue
-            advice = "Let the account read it." if error.tag == "access-denied" else "Try again, and see its log."
-            raise PollError(f"The device refused to read <{name}>: {error}. {advice}") from None
-        reads.append(Read(name, accepted, planned.guessed))
+            raise unreadable(name, error) from None
+        reads.append(read)
         result.replies[name] = reply.raw
-        result.sources[name] = ", ".join(("get-config" if name == "running" else "get-data", *accepted))
+        result.sources[name] = ", ".join(("get-config" if name == "running" else "get-data", *read.parameters))
         result.warnings += [f"The device warned about <{name}>: {warning}." for warning in reply.warnings]
-        # Leaving out with-defaults changes nothing where explicit is the basic mode.
-        harmless = ("with-defaults",) if basic_mode == "explicit" else ()
-        if lost := [parameter for parameter in planned.parameters if parameter not in accepted + harmless]:
-            result.warnings.append(f"<{name}> was read without {' and '.join(lost)}, which the device refused.")
-
-    result.with_defaults = "explicit" if "with-defaults" in reads[0].parameters else basic_mode
-    if result.with_defaults in ("report-all", "trim"):
-        effect = "hide" if result.with_defaults == "trim" else "invent"
-        result.warnings.append(f"Defaults were reported in {result.with_defaults} mode, which can {effect} overrides.")
-    return reads
+    conclude(result, reads, basic_mode)
 
 
-def _read(session: Session, read: Read) -> tuple[Reply, tuple[str, ...]]:
-    """Read a datastore with as many of the parameters as the device accepts, and say which those were.
-
-    Only a refusal that may be about a parameter is retried: a passing fault must not cost a snapshot its annotations.
-    """
+def _request(session: Session, read: Read) -> Reply:
     # Running is always read with get-config, since some servers ignore the datastore of get-data.
     request = messages.get_config if read.datastore == "running" else partial(messages.get_data, read.datastore)
-    refused: set[str] = set()
-    for size in range(len(read.parameters), 0, -1):
-        for parameters in combinations(read.parameters, size):
-            if refused.isdisjoint(parameters):
-                try:
-                    return session.request(request(parameters)), parameters
-                except RpcError as error:
-                    named = set(filter(error.names, parameters))
-                    if error.busy or not (named or error.unsupported):
-                        raise
-                    refused |= named
-    return session.request(request(())), ()
+    return session.request(request(read.parameters, read.status_mode))

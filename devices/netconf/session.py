@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from devices.capture import PollError
+from devices.library import split_capability
 from devices.netconf import messages
 from devices.netconf.framing import Deframer, FramingError, MessageTooLarge, frame
 from devices.netconf.ssh import Channel
@@ -17,7 +18,7 @@ class Session:
         self._message_id = 0
         channel.send(frame(messages.HELLO, chunked=False))
         self.capabilities = messages.parse_hello(self._receive())
-        self._parameters = dict(map(messages.split_capability, self.capabilities))
+        self._parameters = dict(map(split_capability, self.capabilities))
         self._deframer.chunked = messages.BASE_1_1 in self._parameters
 
     def capability(self, name: str) -> dict[str, str] | None:
@@ -25,7 +26,7 @@ class Session:
         return self._parameters.get(f"urn:ietf:params:netconf:capability:{name}")
 
     def request(self, operation: str) -> messages.Reply:
-        """Ask for data. Raises RpcError if the device refuses, and PollError if the session breaks."""
+        """Ask for data. Raises Refusal if the device refuses, and PollError if the session breaks."""
         self._send(operation)
         while True:
             if reply := messages.parse_reply(self._receive(), self._message_id):

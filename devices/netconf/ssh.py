@@ -12,11 +12,20 @@ from typing import Any, TypeVar
 import asyncssh
 from asyncssh.public_key import get_default_public_key_algs
 
-from devices.capture import HostKeyChanged, LoginRefused, PollError, Target, quote
-
-CONNECT_TIMEOUT = 30.0
-SILENCE_TIMEOUT = 120.0
-POLL_TIMEOUT = 900.0
+from devices.capture import (
+    CONNECT_TIMEOUT,
+    POLL_TIMEOUT,
+    SILENCE_TIMEOUT,
+    HostKeyChanged,
+    LoginRefused,
+    PollError,
+    Target,
+    connection_lost,
+    quote,
+    silent,
+    too_slow,
+    unresolved,
+)
 
 T = TypeVar("T")
 
@@ -41,9 +50,9 @@ class Channel:
         """The next bytes that the device sends, at least one."""
         data = self._transfer(self._process.stdout.read(2**20), timeout or SILENCE_TIMEOUT)
         if not data:
-            raise _connection_lost()
+            raise connection_lost()
         if time.monotonic() > self._deadline:  # a device that never stops sending never makes a read wait
-            raise _too_slow()
+            raise too_slow(POLL_TIMEOUT)
         return data
 
     def open(self, target: Target, pin: Callable[[str], None]) -> None:
@@ -110,12 +119,10 @@ class Channel:
             return self._run(step, min(timeout, time_left))
         except TimeoutError:
             if time_left < timeout:
-                raise _too_slow() from None
-            raise PollError(
-                f"The device sent nothing for {timeout:g} seconds. It may be overloaded; try again later."
-            ) from None
+                raise too_slow(POLL_TIMEOUT) from None
+            raise silent(timeout) from None
         except (asyncssh.Error, OSError):
-            raise _connection_lost() from None
+            raise connection_lost() from None
 
     def _run(self, step: Coroutine[Any, Any, T], timeout: float | None) -> T:
         async def limited() -> T:
@@ -196,9 +203,7 @@ def _cannot_connect(target: Target, error: Exception) -> PollError:
         case ConnectionRefusedError():
             return PollError(f"{where} refused the connection. Check the port, and that NETCONF is enabled.")
         case socket.gaierror() | UnicodeError():
-            return PollError(
-                f"The host name {target.host!r} cannot be resolved. Check its spelling, or use an address."
-            )
+            return unresolved(target.host)
         case asyncssh.KeyExchangeFailed():
             offered = error.reason.partition(" and received ")[2] or error.reason
             return PollError(
@@ -207,13 +212,3 @@ def _cannot_connect(target: Target, error: Exception) -> PollError:
             )
     cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else quote(str(error))
     return PollError(f"Could not connect to {where}: {cause}. Check that it is reachable and that the port speaks SSH.")
-
-
-def _connection_lost() -> PollError:
-    return PollError("The device closed the connection in mid-poll. Try again; if it recurs, see the device's log.")
-
-
-def _too_slow() -> PollError:
-    return PollError(
-        f"The poll was stopped after {POLL_TIMEOUT:g} seconds. Check the device's load and the speed of the link."
-    )

@@ -11,7 +11,7 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from devices.models import Device
+from devices.models import HTTPS_SETTINGS, Device
 from devices.polling import request_poll
 from explorer.accounts.roles import visible_devices
 from explorer.api.pagination import Pages
@@ -36,7 +36,13 @@ def find_device(request: Request, name: str) -> Device:
 
 
 class DeviceSerializer(serializers.ModelSerializer[Device]):
-    password = serializers.CharField(write_only=True, required=False, allow_blank=True, trim_whitespace=False)
+    password = serializers.CharField(
+        write_only=True,
+        required=False,
+        allow_blank=True,
+        trim_whitespace=False,
+        help_text="For RESTCONF with no username, a bearer token.",
+    )
     private_key = serializers.CharField(
         write_only=True, required=False, allow_blank=True, help_text="OpenSSH or PEM text, without a passphrase."
     )
@@ -47,7 +53,7 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
 
     class Meta:
         model = Device
-        fields = (*SETTINGS, "password", "private_key", *STATUS, "latest_snapshot", "counts")
+        fields = (*SETTINGS, *HTTPS_SETTINGS, "password", "private_key", *STATUS, "latest_snapshot", "counts")
         read_only_fields = STATUS
 
     def get_counts(self, device: Device) -> dict[str, int]:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
-from devices.models import Device
+from devices.models import HTTPS_SETTINGS, Device
 from devices.validators import validate_name
 from yang.errors import YangError
 from yang.moduleset import Source
@@ -21,7 +21,13 @@ class SecretTextarea(forms.Textarea):
 
 
 class DeviceForm(forms.ModelForm):
-    protocol = forms.ChoiceField(choices=[("netconf", "NETCONF over SSH"), ("file", "None: uploaded files only")])
+    protocol = forms.ChoiceField(
+        choices=[
+            ("netconf", "NETCONF over SSH"),
+            ("restconf", "RESTCONF over HTTPS"),
+            ("file", "None: uploaded files only"),
+        ]
+    )
     password = forms.CharField(
         required=False, strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
     )
@@ -33,16 +39,31 @@ class DeviceForm(forms.ModelForm):
 
     class Meta:
         model = Device
-        fields = ("name", "description", "protocol", "host", "port", "username", "interval", "enabled")
-        labels: ClassVar = {"interval": "Seconds between polls", "enabled": "Poll on this schedule"}
+        fields = ("name", "description", "protocol", "host", "port", "username", *HTTPS_SETTINGS, "interval", "enabled")
+        labels: ClassVar = {
+            "ca_certificate": "Private CA",
+            "interval": "Seconds between polls",
+            "enabled": "Poll on this schedule",
+        }
+        widgets: ClassVar = {
+            "ca_certificate": forms.Textarea(
+                {"rows": 3, "spellcheck": "false", "placeholder": "-----BEGIN CERTIFICATE-----"}
+            ),
+            "pinned_certificate": forms.Textarea({"rows": 2, "spellcheck": "false"}),
+        }
         help_texts: ClassVar = {
-            "port": "830 if left empty.",
+            "ca_certificate": "In PEM. If empty, the certificate must come from a CA that this system trusts.",
+            "pinned_certificate": "In PEM, or its SHA-256 fingerprint. Only it is then accepted, and no CA is needed.",
             "username": "An account that may only read is enough.",
             "interval": "",
             "enabled": "",
         }
 
     def clean(self) -> None:
+        protocol = self.cleaned_data.get("protocol")
+        for name in HTTPS_SETTINGS if protocol != "restconf" else ("private_key",):  # hidden, so past correcting
+            self.cleaned_data.pop(name, None)
+            self.errors.pop(name, None)
         password, private_key = (self.cleaned_data.get(name, "") for name in ("password", "private_key"))
         if password or private_key:
             self.instance.password, self.instance.private_key = password, private_key

@@ -132,7 +132,7 @@ def test_a_changed_host_key_stops_the_poll_until_it_is_accepted(device):
     [
         ({"password": "wrong", "private_key": ""}, "refused"),
         ({"host": "localhost"}, "were not sent to localhost"),
-        ({"protocol": "restconf"}, "RESTCONF"),
+        ({"protocol": "restconf"}, "speaks HTTPS"),
     ],
 )
 def test_a_failed_poll_keeps_the_last_view_and_says_why(device, edit, cause):

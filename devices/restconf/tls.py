@@ -1,0 +1,78 @@
+"""Deciding whom to talk to. Every check is part of the handshake, so no credential goes to a device that fails it."""
+
+import hashlib
+import socket
+import ssl
+from contextlib import suppress
+
+from devices.capture import CONNECT_TIMEOUT, PollError, Target, quote
+
+_NOT_VALID_NOW = (9, 10)  # OpenSSL's X509_V_ERR_CERT_NOT_YET_VALID and _HAS_EXPIRED
+_OTHER_NAME = (62, 64)  # X509_V_ERR_HOSTNAME_MISMATCH and _IP_ADDRESS_MISMATCH
+
+
+def fingerprint(certificate: bytes) -> str:
+    """Of a certificate in DER, as `openssl x509 -fingerprint -sha256` prints it."""
+    return hashlib.sha256(certificate).digest().hex(":").upper()
+
+
+def context_for(target: Target) -> ssl.SSLContext:
+    """Trusts the pinned certificate if there is one, else the private CA, else the system's CAs."""
+    if target.pinned_certificate:
+        return _pinned_to(target.pinned_certificate)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN  # the private CA may be an intermediate one
+    if target.ca_certificate:
+        context.load_verify_locations(cadata=target.ca_certificate)
+    else:
+        context.load_default_certs()
+    return context
+
+
+def untrusted(target: Target, error: ssl.SSLCertVerificationError) -> PollError:
+    if error.verify_code in _OTHER_NAME:
+        remedy = "Use a host name that the certificate lists"
+    elif error.verify_code in _NOT_VALID_NOW:
+        remedy = "Renew it and check the clocks"
+    else:
+        remedy = "Enter the CA that issued it in the device's settings"
+    seen = ""
+    # A failed handshake does not yield the certificate, so it takes a second one, over which nothing is sent.
+    with (
+        suppress(OSError),
+        socket.create_connection((target.host, target.port), CONNECT_TIMEOUT) as plain,
+        _without_authorities().wrap_socket(plain, server_hostname=target.host) as connection,
+    ):
+        seen = f" Its SHA-256 fingerprint is {_offered(connection)}."
+    return PollError(
+        f"The device's certificate is not trusted ({quote(error.verify_message).rstrip('.')}), so no credentials "
+        f"were sent.{seen} {remedy}, or check the fingerprint on the device and enter it as the pinned certificate."
+    )
+
+
+def _pinned_to(pin: str) -> ssl.SSLContext:
+    class PinnedSocket(ssl.SSLSocket):
+        def do_handshake(self, block: bool = False) -> None:
+            super().do_handshake(block)
+            if (offered := _offered(self)) != pin:
+                self.close()
+                raise PollError(
+                    f"The device's certificate is not the pinned one, so no credentials were sent. Its SHA-256 "
+                    f"fingerprint is {offered}. If it was renewed, check that on the device and pin it instead. "
+                    "Otherwise someone may be intercepting the connection."
+                )
+
+    context = _without_authorities()
+    context.sslsocket_class = PinnedSocket
+    return context
+
+
+def _without_authorities() -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname = False
+    context.verify_mode = ssl.CERT_NONE
+    return context
+
+
+def _offered(connection: ssl.SSLSocket) -> str:
+    return fingerprint(connection.getpeercert(binary_form=True) or b"")
