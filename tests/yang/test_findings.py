@@ -3,6 +3,7 @@ import pytest
 from tests.yang import shelf
 from tests.yang.box import BOX, LOCK, box, read, repeated, rows, view
 from yang.findings import check, errors
+from yang.moduleset import ModuleSet, Source
 from yang.view import View
 
 
@@ -113,3 +114,12 @@ def test_another_origin_than_the_computed_one_is_a_finding_at_its_top():
     assert found(system=entry, operational=slot("<mtu>1500</mtu>", 'or:origin="or:intended"')) == [
         ("origin-mismatch", "slot[id='1']")
     ]
+
+
+@pytest.mark.parametrize(("condition", "other"), [("../heat > 1", ""), ("../late = 'x'", "<late>x</late>")])
+def test_a_condition_on_state_or_on_unmodelled_data_is_not_held_against_a_node(condition, other):
+    source = Source.parse(
+        'module m { yang-version 1.1; namespace "urn:m"; prefix m; container top { leaf heat { config false; type int8; }'
+        f'leaf fan {{ when "{condition}"; type string; }} }} }}'
+    )
+    assert errors(View(read(ModuleSet.of([source]), running=f'<top xmlns="urn:m"><fan>on</fan>{other}</top>'))) == []

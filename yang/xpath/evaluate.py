@@ -237,8 +237,12 @@ class Evaluator:
         schema = node.schema.child(module, step.name)
         if schema is None and not step.prefix:  # models often leave out a prefix that the rules call for
             schema = node.schema.child(None, step.name)
-        if schema is None or not schema.config:
+        if schema is None:
+            if node.schema.interior and any(other.name == step.name and not other.modelled for other in node.content):
+                raise Unsupported("it names a node whose module is not loaded")
             return ()
+        if not schema.config:  # illegal, but older OpenConfig modules do it, and their devices evaluate it on state
+            raise Unsupported("it names state data")
         if not step.predicates:
             return self.named(node, schema)
         lookup = _lookup(step) if schema.multiple and len(node.content.get(schema, ())) > _WORTH_KEEPING else None
