@@ -64,7 +64,7 @@ class View:
         self.reports_status = any(STATUS in names for names in carried.values())
         reported = [trees[name] for name in ("intended", "operational") if name in self.flagged]
         with without_gc():
-            transformed = transform({name: trees[name] for name in ("system", "running") if name in trees})
+            transformed = transform(trees)
             self.system, self.running = transformed.get("system"), transformed.get("running")
             self.intended = merge(self.system or {}, self.running or {}, reported)
             self.root = Place(self)
