@@ -11,11 +11,15 @@ from django.utils import timezone
 from devices import blobs, leases
 from devices.capture import Capture
 from devices.failures import explain
+from devices.history import look_back, store_paths
 from devices.keys import keyring
 from devices.models import Device, Snapshot, StoredModuleSet, storable
+from devices.row_notes import RowNotes
+from devices.stored_findings import store_findings
 from devices.stored_view import store_view
 from yang.document import Document
 from yang.errors import YangError
+from yang.findings import check
 from yang.fingerprint import fingerprint
 from yang.moduleset import ModuleSet, Source
 from yang.reading import read_trees
@@ -23,6 +27,7 @@ from yang.schema import Schema, compile_index
 from yang.view import View
 
 MAX_ATTEMPTS = 3
+CUT_OFF = f"The work was cut off {MAX_ATTEMPTS} times, perhaps for lack of memory or disk."
 VIEW_FAILED = "The newest snapshot is stored, but its view could not be computed. "
 ENVELOPE = re.compile(rb"\s*(?:<\?xml[^>]*>\s*)?<(?:[\w.-]+:)?rpc-reply(?=[\s>])")
 ATTRIBUTE = re.compile(rb"""\s+([\w.:-]+)\s*=\s*(?:"[^"]*"|'[^']*')""")
@@ -34,7 +39,7 @@ def capture_files(files: dict[str, tuple[str, bytes]], sources: list[Source], de
         raise YangError("Give at least one file: system, running, intended or operational.")
     module_set = ModuleSet.for_documents(sources, (Document.parse(data, name) for name, data in files.values()))
     if not sources and device and device.module_set:
-        module_set = _extend(device.module_set.load(), module_set)
+        module_set = device.module_set.load().extended(module_set)
     return Capture(
         replies={datastore: data for datastore, (_, data) in files.items()},
         module_set=module_set,
@@ -89,14 +94,13 @@ def compute(snapshot: Snapshot) -> None:
     row.update(lease_until=leases.expiry())
     try:
         with leases.renewing(row):
-            view = View(snapshot.trees(), snapshot.advertises_immutability, token=keyring().token)
-            root, counts = store_view(view)
+            derived = _derive(snapshot)
     except DatabaseError:
         raise  # no fault of the snapshot: it is tried again when the lease runs out
     except Exception as error:
         _conclude(snapshot, view_error=explain(error))
     else:
-        _conclude(snapshot, view_root=root, counts=counts, view_error="")
+        _conclude(snapshot, **derived, view_error="")
 
 
 def compute_pending(snapshot_id: int) -> None:
@@ -106,9 +110,7 @@ def compute_pending(snapshot_id: int) -> None:
         return
     snapshot = Snapshot.objects.get(pk=snapshot_id)
     if snapshot.attempts > MAX_ATTEMPTS:  # or one huge snapshot would kill workers for ever
-        _conclude(
-            snapshot, view_error=f"The work was cut off {MAX_ATTEMPTS} times, perhaps for lack of memory or disk."
-        )
+        _conclude(snapshot, view_error=CUT_OFF)
     else:
         compute(snapshot)
 
@@ -117,6 +119,23 @@ def view_failure(device: Device) -> str:
     """What the device should say if its newest snapshot has no view."""
     error = device.snapshots.values_list("view_error", flat=True).first()
     return VIEW_FAILED + error if error else ""
+
+
+def _derive(snapshot: Snapshot) -> dict[str, object]:
+    """Store the view and its findings. Returns the snapshot's fields that point at them."""
+    view = View(snapshot.trees(), snapshot.advertises_immutability, token=keyring().token)
+    history, report = look_back(snapshot, view), check(view)
+    findings = [*report.findings, *history.findings]
+    view_root, counts = store_view(view, RowNotes(findings, report.references, history.conditional))
+    findings_root, finding_counts = store_findings(findings)
+    return {
+        "view_root": view_root,
+        "counts": counts,
+        "findings_root": findings_root,
+        "finding_counts": finding_counts,
+        "system_digest": history.system_digest,
+        "conditional": store_paths(history.conditional),
+    }
 
 
 def _conclude(snapshot: Snapshot, **outcome: object) -> None:
@@ -190,10 +209,3 @@ def _without_envelope_attributes(reply: bytes) -> bytes:
             declarations.append(attribute[0])
         position = attribute.end()
     return b"".join((*declarations, memoryview(reply)[position:]))
-
-
-def _extend(known: ModuleSet, needed: ModuleSet) -> ModuleSet:
-    """The known set, with the standard modules that new data names and it lacks."""
-    names = {module.name for module in known.implemented}
-    missing = [module for module in needed.implemented if module.name not in names]
-    return ModuleSet.of(known.sources, [*known.implemented, *missing]) if missing else known

@@ -14,13 +14,14 @@ __all__ = ["Filter", "Line", "Page", "StoredView", "store_view"]
 
 PAGE = 100
 _UNFOLDED_PAGE = 25  # of a long list on the first screen, so that what follows it is seen too
-_CHANGES = ("override", "displaced")
+_UNFOLDED_TO = ("override", "displaced", "error")
 
 
 @dataclass(frozen=True)
 class Filter:
-    marks: frozenset[str] = frozenset()  # any of these relations, or "immutable", "invalid", "unmodelled"
+    marks: frozenset[str] = frozenset()  # any of these; see Row.marks
     text: str = ""  # in a name, key or value; or the start of a path, if it starts with a slash
+    device_only: bool = False  # also list what only the device reported, when nothing else is asked for
 
     def __bool__(self) -> bool:
         return bool(self.marks or self.text)
@@ -98,7 +99,7 @@ class StoredView:
         return lines
 
     def outline(self, filter: Filter = Filter(), budget: int = 200, reveal_path: str = "") -> list[Line]:
-        """The first screen: unfolded to the overrides, or to a filter's matches, and to one chosen node."""
+        """The first screen: unfolded to overrides and errors, or to a filter's matches, and to one chosen node."""
         lines: list[Line] = []
         root = self._root()
         wanted = (self._trail(reveal_path) or [])[1:]
@@ -124,7 +125,7 @@ class StoredView:
     def _browsing(self, filter: Filter) -> _Search:
         """Leaves out what only the device reported, unless the snapshot holds nothing else."""
         counts = self._root().row.counts
-        return _Search(filter, hide_device=counts.get("nodes", 0) > counts.get("device", 0))
+        return _Search(filter, hide_device=not filter.device_only and counts.get("nodes", 0) > counts.get("device", 0))
 
     def _shown(self, entry: Entry) -> Row:
         return entry.shown(self._reveal)
@@ -252,7 +253,7 @@ class StoredView:
             if search.filter:
                 worth = bool(inner.text or search.filter.marks)  # a match by text alone is shown closed
             else:
-                worth = child.row.relation != "displaced" and any(mark in child.counts() for mark in _CHANGES)
+                worth = child.row.relation != "displaced" and any(mark in child.counts() for mark in _UNFOLDED_TO)
             opened = bool(child.items and (on_way or (worth and len(lines) < budget)))
             lines.append(Line(below, depth, self._shown(child), opened))
             if opened:

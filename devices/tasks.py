@@ -4,7 +4,7 @@ from celery import shared_task
 from django.db import transaction
 from django.utils import timezone
 
-from devices import broker, leases, polling, snapshots
+from devices import broker, default_views, leases, polling, snapshots
 from devices.models import Snapshot
 
 
@@ -27,6 +27,11 @@ def poll_device(device_id: int) -> None:
 @shared_task(ignore_result=True)
 def compute_view(snapshot_id: int) -> None:
     snapshots.compute_pending(snapshot_id)
+
+
+@shared_task(ignore_result=True)
+def compute_defaults(snapshot_id: int) -> None:
+    default_views.compute(snapshot_id)
 
 
 def queue_compute(snapshot: Snapshot) -> None:

@@ -12,6 +12,7 @@ import msgspec
 from msgspec import Struct
 
 from devices import blobs
+from devices.row_notes import RowNotes
 from yang.paths import natural
 from yang.reading import without_gc
 from yang.rows import Row
@@ -54,12 +55,12 @@ def fetch(digest: str) -> list[Item]:
     return _DECODER.decode(blobs.get(digest))
 
 
-def store_view(view: View) -> tuple[str, dict[str, int]]:
+def store_view(view: View, notes: RowNotes | None = None) -> tuple[str, dict[str, int]]:
     """The digest of the root block, and the counts of the whole view."""
-    writer = _Writer()
+    writer = _Writer(notes or RowNotes())
     with without_gc():
         root = Row("", "container", "shared")
-        digest = writer.write([writer.entry(view.root, root, {})[0]])
+        digest = writer.write([writer.entry(view.root, "", root, {})[0]])
     writer.flush()
     return digest, root.counts
 
@@ -70,7 +71,8 @@ def _add(total: dict[str, int], counts: Iterable[tuple[str, int]]) -> None:
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, notes: RowNotes) -> None:
+        self._notes = notes
         self._pending: dict[str, bytes] = {}
         self._bytes = 0
 
@@ -87,7 +89,7 @@ class _Writer:
         blobs.put_many(self._pending, derived=True)
         self._pending, self._bytes = {}, 0
 
-    def entry(self, place: Place, row: Row, counts: dict[str, int]) -> tuple[Entry, int]:
+    def entry(self, place: Place, path: str, row: Row, counts: dict[str, int]) -> tuple[Entry, int]:
         """An interior node with all that is below it, and how many rows it adds to the block that holds it."""
         chunks: list[Item] = []
         run: list[Item] = []
@@ -95,8 +97,10 @@ class _Writer:
         weight = 0
         for child in place.children():
             child_row = child.row()
+            child_path = f"{path}/{child_row.step}"
+            self._notes.add_to(child_row, child_path, row)
             if child.schema.interior:
-                entry, rows = self.entry(child, child_row, dict.fromkeys(child_row.marks(), 1))
+                entry, rows = self.entry(child, child_path, child_row, dict.fromkeys(child_row.marks(), 1))
                 _add(run_counts, child_row.counts.items())
             else:
                 entry, rows = Entry(child_row, []), 1

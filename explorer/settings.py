@@ -135,6 +135,7 @@ CELERY_TASK_DEFAULT_QUEUE = "default"
 CELERY_TASK_ROUTES = {
     "devices.tasks.poll_device": {"queue": "poll"},
     "devices.tasks.compute_view": {"queue": "compute"},
+    "devices.tasks.compute_defaults": {"queue": "compute"},
 }
 CELERY_BEAT_SCHEDULE = {"queue-due": {"task": "devices.tasks.queue_due", "schedule": 3, "options": {"expires": 10}}}
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file

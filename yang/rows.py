@@ -25,6 +25,13 @@ NOT_APPLIED = frozenset(("not-applied", "blocked", "failed", "applied-deviation"
 Value = str | bool | None  # the canonical string; True for an interior node; None where the datastore lacks the node
 
 
+class Links(Struct, array_like=True, gc=False):
+    """References from or to a node: how many there are, and the kind and other end of the first few."""
+
+    total: int = 0
+    first: list[tuple[str, str]] = []
+
+
 class Row(Struct, omit_defaults=True, gc=False):
     step: str
     kind: str
@@ -51,6 +58,10 @@ class Row(Struct, omit_defaults=True, gc=False):
     # Filled in for stored rows.
     size: int = 0
     counts: dict[str, int] = {}
+    conditional: bool = False  # the system was seen both with and without it
+    findings: tuple[tuple[str, str, str], ...] = ()  # kind, severity and message
+    references: Links | None = None
+    referrers: Links | None = None
 
     @property
     def label(self) -> tuple[str, str]:
@@ -78,6 +89,10 @@ class Row(Struct, omit_defaults=True, gc=False):
             marks.append("unmodelled")
         if self.status in NOT_APPLIED:
             marks.append("not-applied")
+        if self.conditional:
+            marks.append("conditional")
+        if self.findings:
+            marks += sorted({severity for _, severity, _ in self.findings})
         return marks
 
     def revealed(self) -> "Row":
@@ -96,6 +111,7 @@ class Row(Struct, omit_defaults=True, gc=False):
             "reason": self.reason,
             "status_derived": self.status_derived,
             "template": self.template,
+            "conditional": self.conditional,
             "modelled": self.modelled,
             "secret": self.secret,
             "invalid": self.invalid,

@@ -4,40 +4,49 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('devices', '0001_initial'),
+        ("devices", "0001_initial"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='snapshot',
-            name='conditional',
+            model_name="snapshot",
+            name="conditional",
             field=models.CharField(blank=True, max_length=64),
         ),
         migrations.AddField(
-            model_name='snapshot',
-            name='defaults_error',
+            model_name="snapshot",
+            name="defaults_error",
             field=models.TextField(blank=True),
         ),
         migrations.AddField(
-            model_name='snapshot',
-            name='defaults_queued_at',
+            model_name="snapshot",
+            name="defaults_queued_at",
             field=models.DateTimeField(blank=True, null=True),
         ),
         migrations.AddField(
-            model_name='snapshot',
-            name='defaults_root',
+            model_name="snapshot",
+            name="defaults_root",
             field=models.CharField(blank=True, max_length=64),
         ),
         migrations.AddField(
-            model_name='snapshot',
-            name='finding_counts',
+            model_name="snapshot",
+            name="finding_counts",
             field=models.JSONField(blank=True, default=dict),
         ),
         migrations.AddField(
-            model_name='snapshot',
-            name='findings_root',
+            model_name="snapshot",
+            name="findings_root",
+            field=models.CharField(blank=True, max_length=64),
+        ),
+        migrations.AddField(
+            model_name="snapshot",
+            name="defaults_attempts",
+            field=models.PositiveSmallIntegerField(default=0),
+        ),
+        migrations.AddField(
+            model_name="snapshot",
+            name="system_digest",
             field=models.CharField(blank=True, max_length=64),
         ),
     ]

@@ -36,14 +36,4 @@ class Migration(migrations.Migration):
                 validators=[devices.validators.validate_root_path],
             ),
         ),
-        migrations.AddField(
-            model_name="snapshot",
-            name="defaults_attempts",
-            field=models.PositiveSmallIntegerField(default=0),
-        ),
-        migrations.AddField(
-            model_name="snapshot",
-            name="system_digest",
-            field=models.CharField(blank=True, max_length=64),
-        ),
     ]

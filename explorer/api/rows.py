@@ -1,7 +1,8 @@
+import time
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import serializers, status
 from rest_framework.exceptions import PermissionDenied, ValidationError
 from rest_framework.request import Request
@@ -9,12 +10,16 @@ from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
+from devices.default_views import request_defaults
+from devices.models import Snapshot
 from devices.stored_view import Filter
 from explorer.accounts.roles import can
 from explorer.api.devices import find_device
 from explorer.api.permissions import ReadOrManage
 from yang.errors import YangError
 from yang.rows import RELATIONS
+
+DEFAULTS_WAIT = 5  # seconds
 
 
 class RowQuerySerializer(serializers.Serializer[Any]):
@@ -25,6 +30,10 @@ class RowQuerySerializer(serializers.Serializer[Any]):
     reveal = serializers.BooleanField(default=False, help_text="Show secrets. Needs the permission to reveal.")
     limit = serializers.IntegerField(default=500, min_value=1, max_value=10_000, help_text="Rows to a page.")
     cursor = serializers.CharField(default="", allow_blank=True, help_text="Set by the `next` address.")
+
+    def get_fields(self) -> dict[str, Any]:
+        with_defaults = serializers.BooleanField(default=False, help_text="Also list the schema defaults in use.")
+        return super().get_fields() | {"with-defaults": with_defaults}
 
 
 class RowSerializer(serializers.Serializer[Any]):
@@ -41,6 +50,9 @@ class RowSerializer(serializers.Serializer[Any]):
     immutable = serializers.BooleanField(allow_null=True, help_text="Null if unknown.")
     status = serializers.CharField(allow_null=True)
     reason = serializers.CharField(allow_null=True)
+    status_derived = serializers.BooleanField(help_text="Worked out from <operational>, not reported.")
+    template = serializers.CharField(allow_null=True, help_text="The template that the node came from.")
+    conditional = serializers.BooleanField(help_text="The system was seen both with and without the node.")
     modelled = serializers.BooleanField()
 
 
@@ -53,7 +65,10 @@ class RowsView(APIView):
     permission_classes = (ReadOrManage,)
 
     @extend_schema(
-        summary="List the rows of a view", tags=["rows"], parameters=[RowQuerySerializer], responses=RowPageSerializer
+        summary="List the rows of a view",
+        tags=["rows"],
+        parameters=[RowQuerySerializer],
+        responses={200: RowPageSerializer, 202: OpenApiResponse(description="The defaults are being computed.")},
     )
     def get(self, request: Request, name: str) -> Response:
         """Rows in tree order. `next` stays with the same snapshot, even if a newer one arrives."""
@@ -72,8 +87,11 @@ class RowsView(APIView):
             return Response({"detail": f"Snapshot {snapshot.pk} has no view. {cause}"}, status.HTTP_409_CONFLICT)
 
         wanted = Filter(marks=frozenset(query.get("relation", ())))
+        with_defaults = query["with-defaults"] or "default" in wanted.marks
+        if with_defaults and (excuse := wait_for_defaults(snapshot)):
+            return excuse
         try:
-            rows, cursor = snapshot.view(query["reveal"]).walk(
+            rows, cursor = snapshot.view(query["reveal"], with_defaults).walk(
                 query["path"], query["depth"], wanted, query["cursor"], query["limit"]
             )
         except YangError as error:
@@ -82,3 +100,19 @@ class RowsView(APIView):
         following = replace_query_param(pinned, "cursor", cursor) if cursor else None
         page = {"results": [row.as_json(path) for path, row in rows], "next": following}
         return Response(page, headers={"Cache-Control": "no-store"})
+
+
+def wait_for_defaults(snapshot: Snapshot) -> Response | None:
+    """None once the view with defaults is there, or else the answer that says why it is not."""
+    request_defaults(snapshot)
+    deadline = time.monotonic() + DEFAULTS_WAIT
+    while snapshot.defaults_pending:
+        if time.monotonic() >= deadline:
+            detail = "The defaults are being computed. Ask again shortly."
+            return Response({"detail": detail}, status.HTTP_202_ACCEPTED, headers={"Retry-After": "2"})
+        time.sleep(0.1)
+        snapshot.refresh_from_db()
+    if snapshot.defaults_error:
+        detail = f"The defaults could not be computed. {snapshot.defaults_error}"
+        return Response({"detail": detail}, status.HTTP_409_CONFLICT)
+    return None

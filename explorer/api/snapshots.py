@@ -23,6 +23,7 @@ class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
     sources = serializers.DictField(child=serializers.CharField(), help_text="How each datastore was read.")
     warnings = serializers.ListField(child=serializers.CharField())
     counts = serializers.DictField(child=serializers.IntegerField())
+    finding_counts = serializers.DictField(child=serializers.IntegerField(), help_text="By kind and by severity.")
     view_state = serializers.SerializerMethodField(help_text="`pending`, `ready` or `failed`.")
 
     class Meta:
@@ -36,6 +37,7 @@ class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
             "advertises_immutability",
             "warnings",
             "counts",
+            "finding_counts",
             "view_state",
             "view_error",
         )

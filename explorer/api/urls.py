@@ -4,8 +4,10 @@ from rest_framework.routers import SimpleRouter
 
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
+from explorer.api.findings import FindingsView
 from explorer.api.rows import RowsView
 from explorer.api.snapshots import SnapshotViewSet
+from explorer.api.try_edit import TryEditView
 
 DEVICE = rf"devices/(?P<name>{DeviceViewSet.lookup_value_regex})"
 
@@ -17,5 +19,7 @@ urlpatterns = [
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/docs/", DocsView.as_view(), name="api-docs"),
     path("api/v1/", include(router.urls)),
+    path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
     re_path(rf"^api/v1/{DEVICE}/rows/$", RowsView.as_view(), name="api-rows"),
+    re_path(rf"^api/v1/{DEVICE}/try-edit/$", TryEditView.as_view(), name="api-try-edit"),
 ]

@@ -5,22 +5,25 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.core.exceptions import BadRequest
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
+from devices.default_views import request_defaults
 from devices.models import Device, Snapshot
-from devices.stored_view import Filter, Line
+from devices.stored_view import Filter, Line, StoredView
 from explorer.pages.access import device_named
-from explorer.pages.explain import immutability, why_intended
-from explorer.pages.outline import badges, cell, columns_of, tree_lines
+from explorer.pages.badges import badges
+from explorer.pages.explain import CONDITIONAL, STATUSES, immutability, status_source, why_intended
+from explorer.pages.outline import cell, columns_of, tree_lines
 from explorer.pages.summary import MARKS, summary
 from yang.errors import YangError
 from yang.rows import Row
 
 # Offered as filters even when nothing has them, because their absence is worth seeing.
-HEADLINE_MARKS = ("override", "addition", "immutable")
+HEADLINE_MARKS = ("override", "addition", "immutable", "error", "not-applied")
+KEPT_IN_LINKS = ("snapshot", "relation", "q", "operational", "with-defaults")
 
 
 @require_safe
@@ -37,9 +40,9 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         for mark, label in MARKS.items()
         if mark in HEADLINE_MARKS or mark in chosen or (counts[mark] and mark != "shared")
     ]
-    before = Q(taken_at__lt=snapshot.taken_at) | Q(taken_at=snapshot.taken_at, pk__lt=snapshot.pk)
-    others = viewable(device).exclude(pk=snapshot.pk)  # newest first
-    context.update(earlier=others.filter(before).first(), later=others.exclude(before).last())
+    earlier = snapshot.earlier().exclude(view_root="")
+    later = viewable(device).exclude(pk=snapshot.pk).exclude(pk__in=earlier)
+    context.update(earlier=earlier.first(), later=later.last(), sources=columns_of(snapshot, with_operational=True))
     return render(request, "device/page.html", context)
 
 
@@ -54,7 +57,7 @@ def branch(request: HttpRequest, name: str) -> HttpResponse:
     snapshot = chosen_snapshot(request, device_named(request, name))
     start = whole_number(request.GET.get("start", "0"))
     try:
-        lines = snapshot.view().branch(request.GET.get("path", ""), start, chosen_filter(request))
+        lines = chosen_view(request, snapshot).branch(request.GET.get("path", ""), start, chosen_filter(request))
     except YangError as error:
         raise Http404(str(error)) from error
     return render(request, "device/lines.html", lines_context(request, snapshot, lines))
@@ -78,11 +81,19 @@ def chosen_snapshot(request: HttpRequest, device: Device) -> Snapshot:
     return device.latest
 
 
+def switched_on(request: HttpRequest, option: str) -> bool:
+    return request.GET.get(option) == "true"
+
+
+def chosen_view(request: HttpRequest, snapshot: Snapshot) -> StoredView:
+    return snapshot.view(with_defaults=switched_on(request, "with-defaults") and bool(snapshot.defaults_root))
+
+
 def chosen_filter(request: HttpRequest) -> Filter:
     marks = frozenset(request.GET.getlist("relation")) - {""}
     if unknown := marks - MARKS.keys():
         raise BadRequest(f"“{min(unknown)}” is not a relation. Choose from: {', '.join(MARKS)}.")
-    return Filter(marks, request.GET.get("q", "").strip())
+    return Filter(marks, request.GET.get("q", "").strip(), device_only=switched_on(request, "operational"))
 
 
 def whole_number(text: str) -> int:
@@ -94,7 +105,7 @@ def whole_number(text: str) -> int:
 def selected_row(request: HttpRequest, snapshot: Snapshot) -> Row | None:
     path = request.GET.get("node")
     try:
-        return snapshot.view().find(path) if path else None
+        return chosen_view(request, snapshot).find(path) if path else None
     except YangError:
         return None
 
@@ -102,19 +113,28 @@ def selected_row(request: HttpRequest, snapshot: Snapshot) -> Row | None:
 def tree_context(request: HttpRequest, device: Device, snapshot: Snapshot) -> dict[str, Any]:
     chosen = chosen_filter(request)
     reveal_path = request.GET["node"] if selected_row(request, snapshot) else ""
-    lines = snapshot.view().outline(chosen, reveal_path=reveal_path)
-    return {"device": device, "snapshot": snapshot, "filter": chosen} | lines_context(request, snapshot, lines)
+    with_defaults = switched_on(request, "with-defaults")
+    if with_defaults:
+        request_defaults(snapshot)
+    lines = chosen_view(request, snapshot).outline(chosen, reveal_path=reveal_path)
+    context = {"device": device, "snapshot": snapshot, "filter": chosen, "with_defaults": with_defaults}
+    return context | lines_context(request, snapshot, lines)
 
 
 def lines_context(request: HttpRequest, snapshot: Snapshot, lines: list[Line]) -> dict[str, Any]:
-    columns = columns_of(snapshot)
-    kept = [(name, value) for name in ("snapshot", "relation", "q") for value in request.GET.getlist(name)]
+    columns = columns_of(snapshot, switched_on(request, "operational"))
     return {
         "columns": columns,
         "lines": list(tree_lines(lines, columns)),
         "selected": request.GET.get("node", ""),
-        "node_link": "?" + urlencode([*kept, ("node", "")]),
+        "node_link": node_link(request),
     }
+
+
+def node_link(request: HttpRequest) -> str:
+    """The address of this page with another node selected, less the node's path."""
+    kept = [(name, value) for name in KEPT_IN_LINKS for value in request.GET.getlist(name)]
+    return "?" + urlencode([*kept, ("node", "")])
 
 
 def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
@@ -125,11 +145,14 @@ def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
     model = snapshot.schema().find(path) if row.modelled else None
     details = {
         "row": row,
-        "badges": list(badges(row)),
-        "cells": {column.datastore: cell(row, column) for column in columns_of(snapshot)},
+        "badges": list(badges(row, path, every_status=True, every_flag=True)),
+        "cells": {column.datastore: cell(row, column) for column in columns_of(snapshot, with_operational=True)},
         "why": why_intended(row, has_system="system" in snapshot.replies),
-        "immutability": immutability(row),
+        "immutability": immutability(row, path),
+        "status": STATUSES.get(row.status or "", ""),
+        "status_source": status_source(row),
+        "presence": CONDITIONAL if row.conditional else "",
         "model": model,
         "paragraphs": re.split(r"\n\s*\n", model.description) if model and model.description else [],
     }
-    return {"selected": path, "node": details}
+    return {"selected": path, "node": details, "node_link": node_link(request)}

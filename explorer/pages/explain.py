@@ -1,5 +1,6 @@
-"""Says in plain words why <intended> holds what it holds."""
+"""Says in plain words why <intended> holds what it holds, and what a node's marks mean."""
 
+from yang.paths import Step, parse_path
 from yang.rows import Row
 
 LONGEST_QUOTED = 40
@@ -15,6 +16,17 @@ REASONS = {
     "device": "The device reported this, but it is in neither <system> nor <running>.",
     "default": "Nothing sets this, so the model's default applies.",
 }
+STATUSES = {
+    "applying": "The device is still applying this.",
+    "applied": "This is in effect.",
+    "applied-deviation": "This is in effect with another value than was configured.",
+    "overridden": "The same node in another datastore has taken the place of this value.",
+    "system-controlled": "The device put this in effect by itself.",
+    "blocked": "This cannot be applied, because the hardware that it needs is absent.",
+    "failed": "The device tried to apply this, and failed.",
+    "not-applied": "This is in <intended> but not in <operational>. The device does not say why.",
+}
+CONDITIONAL = "The system has this in some snapshots and not in others, as with a card or a licence."
 
 
 def why_intended(row: Row, has_system: bool) -> str:
@@ -34,12 +46,24 @@ def why_intended(row: Row, has_system: bool) -> str:
     return REASONS[row.relation]
 
 
-def immutability(row: Row) -> str:
+def immutability(row: Row, path: str) -> str:
     if row.immutable is None:
         return "Unknown: the device does not say"
-    if not row.immutable:
-        return "No"
-    return "Yes, inherited from an ancestor" if row.immutable_from else "Yes, set on this node"
+    answer = "Yes" if row.immutable else "No"
+    if row.immutable_from is None:
+        return answer
+    if row.immutable_from == 0:
+        return f"{answer}, set on this node"
+    return f"{answer}, inherited from {flag_holder(row, path).text}"
+
+
+def flag_holder(row: Row, path: str) -> Step:
+    """The node at or above the row that sets its immutable flag."""
+    return parse_path(path)[-1 - (row.immutable_from or 0)]
+
+
+def status_source(row: Row) -> str:
+    return "derived from <operational>" if row.status_derived else "reported by the device"
 
 
 def quoted(row: Row, value: object) -> str:

@@ -22,6 +22,7 @@ def page(request: HttpRequest) -> HttpResponse:
         failing=Count("pk", filter=~Q(last_error="")),
         with_system=Count("pk", filter=Q(latest__replies__has_key="system")),
         overrides=Sum(Cast(KeyTextTransform("override", "latest__counts"), IntegerField()), default=0),
+        errors=Sum(Cast(KeyTextTransform("error", "latest__finding_counts"), IntegerField()), default=0),
         additions=Sum(Cast(KeyTextTransform("addition", "latest__counts"), IntegerField()), default=0),
     )
     text = request.GET.get("q", "").replace("\0", "").strip()

@@ -7,20 +7,11 @@ from django.utils.text import Truncator
 
 from devices.models import Snapshot
 from devices.stored_view import Line
+from explorer.pages.badges import Badge, badges, badges_below, counted
 from yang.rows import Row
 
 # The detail panel shows a value whole; the tree only needs its start.
 CELL_LENGTH = 240
-
-# The other relations are the ordinary ones, and the columns already show them.
-RELATION_BADGES = {
-    "override": ("override", "<running> sets another value than <system>"),
-    "addition": ("addition", "<running> adds this to something that the system defines"),
-    "copy": ("copy", "<running> repeats the value of <system>"),
-    "displaced": ("displaced", "<running> picks another case of the same choice"),
-    "inactive": ("inactive", "Left out of <intended>"),
-    "device": ("device only", "Only in what the device reported"),
-}
 
 
 class Column(NamedTuple):
@@ -35,12 +26,6 @@ class Cell(NamedTuple):
     text: str
 
 
-class Badge(NamedTuple):
-    style: str
-    text: str
-    hint: str = ""
-
-
 class TreeLine(NamedTuple):
     line: Line
     name: str
@@ -53,7 +38,7 @@ class TreeLine(NamedTuple):
         return range(self.line.depth)
 
 
-def columns_of(snapshot: Snapshot) -> list[Column]:
+def columns_of(snapshot: Snapshot, with_operational: bool = False) -> list[Column]:
     def stored(datastore: str, note: str) -> Column:
         if datastore not in snapshot.replies:
             return Column(datastore, "not available", "not available", known=False)
@@ -64,16 +49,28 @@ def columns_of(snapshot: Snapshot) -> list[Column]:
     columns = [stored("system", "set by the device"), stored("running", "set by clients")]
     if "operational" in snapshot.replies and not any(column.known for column in columns):
         return [*columns, stored("operational", "in use on the device")]  # there is nothing to compute <intended> from
-    return [*columns, Column("intended", "computed", "computed")]
+    columns.append(Column("intended", "computed", f"computed, {agreement(snapshot)}"))
+    if with_operational and "operational" in snapshot.replies:
+        columns.append(stored("operational", "in use on the device"))
+    return columns
+
+
+def agreement(snapshot: Snapshot) -> str:
+    """How the computed <intended> compares with the device's own."""
+    if "intended" not in snapshot.replies:
+        return "not compared with the device's"
+    differences = snapshot.finding_counts.get("intended-mismatch")
+    return f"differs from the device's in {counted(differences, 'place')}" if differences else "matches the device's"
 
 
 def tree_lines(lines: Iterable[Line], columns: list[Column]) -> Iterator[TreeLine]:
+    every_status = columns[-1].datastore == "operational"
     for line in lines:
         if (row := line.row) is None:
             yield TreeLine(line, "", "", [], [])
         else:
             cells = [cell(row, column, CELL_LENGTH) for column in columns]
-            yield TreeLine(line, *row.label, cells, [*badges(row), *badges_below(row)])
+            yield TreeLine(line, *row.label, cells, [*badges(row, line.path, every_status), *badges_below(row)])
 
 
 def cell(row: Row, column: Column, length: int | None = None) -> Cell:
@@ -83,35 +80,12 @@ def cell(row: Row, column: Column, length: int | None = None) -> Cell:
     if value is True:
         return Cell("count", counted(row.counts.get(f"in-{column.datastore}", 1), "node"))
     style = "value"
-    if row.relation in ("override", "displaced", "inactive"):
+    if column.datastore == "operational":
+        style = "value" if row.intended in (None, value) else "value deviant"
+    elif row.relation == "default":
+        style = "value implied"
+    elif row.relation in ("override", "displaced", "inactive"):
         style = "value winner" if value == row.intended else "value struck"
     if not value:
         return Cell(f"{style} blank", "(empty)")
     return Cell(style, Truncator(value).chars(length) if length and len(value) > length else value)
-
-
-def badges(row: Row) -> Iterator[Badge]:
-    if row.origin:
-        yield Badge(f"badge-origin mark-{row.origin}", row.origin, f"Origin: {row.origin}")
-    if row.relation in RELATION_BADGES:
-        yield Badge(f"mark-{row.relation}", *RELATION_BADGES[row.relation])
-    if row.immutable:
-        yield Badge("mark-immutable", "immutable", "Clients cannot change this")
-    if row.invalid:
-        yield Badge("mark-invalid", "invalid", row.invalid)
-    if not row.modelled:
-        yield Badge("mark-unmodelled", "unmodelled", "No loaded module defines this node")
-
-
-def badges_below(row: Row) -> Iterator[Badge]:
-    """What a closed branch hides, unless the branch itself wears the same badge."""
-    for mark in ("override", "addition"):
-        if row.relation != mark and (count := row.counts.get(mark)):
-            yield Badge(f"below mark-{mark}", counted(count, mark))
-    for mark, marked in (("immutable", row.immutable), ("invalid", row.invalid)):
-        if not marked and (count := row.counts.get(mark)):
-            yield Badge(f"below mark-{mark}", f"{count:,} {mark}")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -6,6 +6,9 @@ MARKS = {
     "override": "Overrides",
     "addition": "Additions",
     "immutable": "Immutable",
+    "error": "Errors",
+    "not-applied": "Not applied",
+    "conditional": "Conditional",
     "invalid": "Invalid",
     "unmodelled": "Unmodelled",
     "displaced": "Displaced",
@@ -20,6 +23,9 @@ MARKS = {
 
 def summary(snapshot: Snapshot) -> dict[str, int | None]:
     counts = {mark: snapshot.counts.get(mark, 0) for mark in (*MARKS, "nodes")}
+    counts.update(error=snapshot.finding_counts.get("error", 0))  # a node may have several
+    if "operational" not in snapshot.replies and not counts["not-applied"]:
+        counts["not-applied"] = None
     if "system" not in snapshot.replies:
         counts.update(override=None, addition=None)
     if not snapshot.advertises_immutability and not counts["immutable"]:

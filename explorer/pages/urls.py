@@ -1,13 +1,15 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from explorer.pages import device, fleet, manage, polling
+from explorer.pages import device, findings, fleet, manage, polling, try_edit
 
 device_routes = [
     path("", device.page, name="device"),
     path("tree/", device.tree, name="device-tree"),
     path("branch/", device.branch, name="device-branch"),
     path("node/", device.node, name="device-node"),
+    path("findings/", findings.page, name="device-findings"),
+    path("try-edit/", try_edit.page, name="device-try-edit"),
     path("poll/", polling.poll, name="device-poll-now"),
     path("progress/", polling.progress, name="device-progress"),
     path("edit/", manage.edit, name="device-edit"),

@@ -70,7 +70,7 @@ function select(row) {
 
 function filter() {
   const chosen = new FormData(filters);
-  for (const name of ["q", "relation"]) setAddress(name, chosen.getAll(name));
+  for (const name of ["q", "relation", "operational", "with-defaults"]) setAddress(name, chosen.getAll(name));
   htmx.ajax("GET", fragment(tree.dataset.url), { source: tree, target: tree });
 }
 
@@ -86,6 +86,12 @@ tree.addEventListener("click", (event) => {
 
 panel.addEventListener("click", (event) => {
   if (event.target.closest("[data-close]")) select(null);
+  const link = event.target.closest(".links a");
+  if (!link || event.ctrlKey || event.metaKey) return;
+  // The link names the snapshot on screen. Following it should not pin an address that was showing the latest.
+  const address = new URL(location.href);
+  address.searchParams.set("node", new URL(link.href).searchParams.get("node"));
+  link.href = address;
 });
 
 let typing;

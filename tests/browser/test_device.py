@@ -92,3 +92,22 @@ def test_the_theme_follows_the_system_until_another_is_chosen(stack, page):
     page.get_by_label("Switch between light and dark").click()
     page.reload()
     expect(page.locator("body")).to_have_css("background-color", light)
+
+
+def test_from_a_finding_to_its_node_with_operational_and_defaults(stack, page):
+    texts = {"system": router.SYSTEM, "running": router.running(mtu="huge"), "operational": router.running(mtu=1514)}
+    files = {name: (f"{name}.xml", text) for name, text in texts.items()} | {"yang": ("router.yang", router.MODULE)}
+    stack.api.post("/api/v1/devices/", json={"name": "faulty", "protocol": "file"})
+    stack.api.post("/api/v1/devices/faulty/snapshots/", files=files)
+    stack.sign_in(page, "operator")
+    page.goto(f"{stack.url}/devices/faulty/findings/")
+    page.get_by_role("link", name="Errors").click()
+    page.get_by_role("link", name=router.MTU).click()
+    expect(page.get_by_label("Selected node")).to_contain_text("Error: invalid")
+
+    page.get_by_label("<operational>").check()
+    expect(row(page, router.MTU).locator(".deviant")).to_have_text("1514")
+    page.get_by_label("Defaults").check()
+    page.get_by_label("Filter by path or value").fill("1500")
+    expect(row(page, router.MTU.replace("eth0", "lo0"))).to_contain_text("default")
+    expect(page).to_have_url(re.compile("operational=true&with-defaults=true"))

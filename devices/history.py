@@ -1,0 +1,41 @@
+"""What a snapshot's view owes to the snapshots before it: changes of the system, and the nodes that come and go."""
+
+from typing import NamedTuple
+
+import msgspec
+
+from devices import blobs
+from devices.keys import keyring
+from devices.models import Snapshot
+from yang.changes import system_changes
+from yang.findings import Finding
+from yang.fingerprint import fingerprint
+from yang.view import View
+
+
+class History(NamedTuple):
+    system_digest: str
+    findings: list[Finding]
+    conditional: set[str]  # the paths of system nodes that were ever seen to come or go (system-config section 2.2)
+
+
+def look_back(snapshot: Snapshot, view: View) -> History:
+    """Compare with the last snapshot that has a view. That one is read only if the system or a flag has changed."""
+    supplied = {name: tree for name, tree in view.trees.items() if name == "system" or name in view.flagged}
+    digest = blobs.digest(bytes([view.knows_immutability]) + fingerprint(supplied))
+    previous = snapshot.earlier().exclude(view_root="").first()
+    if previous is None:
+        return History(digest, [], set())
+    conditional = conditional_paths(previous)
+    if previous.system_digest == digest:
+        return History(digest, [], conditional)
+    changes = system_changes(View(previous.trees(), previous.advertises_immutability, keyring().token), view)
+    return History(digest, changes.findings, conditional | changes.appeared | changes.vanished)
+
+
+def store_paths(paths: set[str]) -> str:
+    return blobs.put(msgspec.msgpack.encode(sorted(paths)), derived=True) if paths else ""
+
+
+def conditional_paths(snapshot: Snapshot) -> set[str]:
+    return msgspec.msgpack.decode(blobs.get(snapshot.conditional), type=set[str]) if snapshot.conditional else set()
