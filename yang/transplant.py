@@ -41,7 +41,7 @@ class Transplanter:
         named = [node for node in (*parent.children, *self._unlisted.get(parent, ())) if node.name == source.name]
         # Without a model, an empty container cannot be told from an empty leaf.
         if fitting := [node for node in named if empty or node.interior == source.interior]:
-            return min(fitting, key=lambda node: (not node.modelled, node.module != source.module))
+            return min(fitting, key=lambda node: (node.namespace != source.namespace, not node.modelled))
         if parent not in source.memo:  # kept there so that every view of these trees gets the same node
             copy = source.memo[parent] = _copy(source, parent)
             copy.step = f"{copy.member}[{len(named) + 1}]" if named else copy.step

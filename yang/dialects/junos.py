@@ -174,7 +174,7 @@ def samples(strays: Strays) -> Iterator[tuple[SchemaNode, Tree, list[RawNode]]]:
         if parent.parent is None:
             for top in (raw for raw in nodes if raw.name == _TOP):
                 for body in _bodies(top.children):
-                    yield from _placed(parent, [replace(top, children=body)])
+                    yield parent, {}, [_copy(replace(top, children=body))]
         elif parent.name == _TOP and parent.parent.parent is None:
             for body in _bodies(nodes):
                 yield from _placed(parent, body)
@@ -203,7 +203,7 @@ def _placed(parent: SchemaNode, nodes: list[RawNode]) -> Iterator[tuple[SchemaNo
     unmodelled = []
     for raw in nodes:
         modelled = parent.child(None, raw.name)
-        if modelled is None:
+        if modelled is None or raw.namespace not in ("", modelled.namespace, parent.namespace):
             unmodelled.append(_copy(raw))
         elif modelled.interior:
             yield from _placed(modelled, raw.children)

@@ -226,3 +226,9 @@ def test_what_does_not_change_stays_the_same_object(modules):
     [before], [after] = trees["running"].values(), result["running"].values()
     [ports] = [schema for schema in before if schema.name == "interfaces"]
     assert after[ports] is before[ports]
+
+
+def test_groups_expand_in_a_reply_whose_namespace_the_modules_do_not_have():
+    text = configuration(group("g", host("a")), apply("g"), "<system/>").replace("urn:example:router", "urn:native")
+    name = rows(MODELLED, running=text)["system/host-name"]
+    assert (name.intended, name.modelled) == ("a", False)
