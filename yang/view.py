@@ -157,6 +157,12 @@ class Place:
             for key in keys:
                 yield self._child(schema, key, s.get(key), r.get(key), i.get(key), d.get(key), o.get(key))
 
+    def child(self, schema: SchemaNode, key: Key | None) -> "Place | None":
+        """One child, without the cost of its siblings. None if no datastore holds it."""
+        trees = (self.system, self.running, self.intended, self.reported, self.operational, *(self.stored or ()))
+        held = [child(tree, schema, key) for tree in trees]
+        return self._child(schema, key, *held[:5]) if any(node is not None for node in held) else None
+
     def _child(
         self, schema: SchemaNode, key: Key | None, system: Any, running: Any, intended: Any, reported: Any, applied: Any
     ) -> "Place":
@@ -167,9 +173,7 @@ class Place:
         place.below_system = self.below_system or (system is not None and not schema.structural)
         place.reported_origin = None if applied is None else annotations(applied).get(ORIGIN, self.reported_origin)
         place.stored = self.stored and place._differing(*(child(tree, schema, key) for tree in self.stored))
-        if place.stored and any(
-            before is not None and after is None for before, after in zip(place.stored, (system, running), strict=True)
-        ):
+        if place.stored and running is None and _removed(*place.stored, system):
             place.relation = "inactive"
         elif running is None and system is None:
             place.relation = "device" if intended is None else "default"
@@ -287,12 +291,10 @@ class Place:
         for name, node in zip(_VALUES, held, strict=True):
             if node is None:
                 continue
-            if type(node) not in (str, dict):
-                row.invalid = annotations(node).get(INVALID, row.invalid) if name in _VALUES[:2] else row.invalid
-                node = node if schema.interior else str(node)
             if schema.interior:
                 setattr(row, name, True)
                 continue
+            node = str(node)  # without its annotations
             if node != last:
                 last, shown = node, masked(schema, node, token) if token else node
             if shown != node:
@@ -300,6 +302,8 @@ class Place:
             setattr(row, name, shown)
         if token and self.key and (step := step_of(schema, self.key, None)) != row.step:
             clear["step"] = step
+        if type(self.running) is not str or type(self.system) is not str:
+            row.invalid = annotations(self.running).get(INVALID) or annotations(self.system).get(INVALID)
         if clear:
             row.secret, row.clear = True, clear
         row.origin = self.reported_origin or self.origin
@@ -310,6 +314,11 @@ class Place:
         if self.stored:
             row.template = self.template
         return row
+
+
+def _removed(stored_system: Any, stored_running: Any, system: Any) -> bool:
+    """Whether a transformation is why running, or both, no longer hold a node."""
+    return stored_running is not None or (stored_system is not None and system is None)
 
 
 def _position(schema: SchemaNode) -> int:
