@@ -51,7 +51,7 @@ def columns_of(snapshot: Snapshot, with_operational: bool = False) -> list[Colum
         return [*columns, stored("operational", "in use on the device")]  # there is nothing to compute <intended> from
     columns.append(Column("intended", "computed", f"computed, {agreement(snapshot)}"))
     if with_operational and "operational" in snapshot.replies:
-        columns.append(stored("operational", "in use on the device"))
+        columns.append(stored("operational", "in use"))
     return columns
 
 
