@@ -1,9 +1,12 @@
-"""Error replies: a page for people, JSON under /api/."""
+"""Error replies: a page for people, JSON under /api/, and RESTCONF's own under /restconf/."""
 
 from django.core.exceptions import BadRequest, DisallowedHost
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
+
+from explorer.restconf.views import refusal
+from yang.restconf.media import RestconfError
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -32,6 +35,8 @@ def server_error(request: HttpRequest) -> HttpResponse:
     advice = "The server could not answer. Try again; its log has the cause."
     if request.path.startswith("/api/"):
         return JsonResponse({"detail": advice}, status=500)
+    if request.path.startswith("/restconf/"):
+        return refusal(request, RestconfError(500, advice))
     # Rendered without the request: looking up its user needs the database, which may be what failed.
     return HttpResponse(render_to_string("error.html", {"title": "Server error", "advice": advice}), status=500)
 

@@ -6,6 +6,7 @@ urlpatterns = [
     path("healthz", health.healthz, name="healthz"),
     path("", include("explorer.accounts.urls")),
     path("", include("explorer.api.urls")),
+    path("", include("explorer.restconf.urls")),
     path("", include("explorer.pages.urls")),
 ]
 

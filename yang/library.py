@@ -1,4 +1,4 @@
-"""What a simulated device says about itself: its modules, capabilities and YANG library (RFC 8525, RFC 7895)."""
+"""What a server says about itself: its modules, capabilities and YANG library (RFC 8525, RFC 7895)."""
 
 import re
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from yang.document import Document
 from yang.moduleset import Implemented, ModuleSet, Source
+from yang.restconf.parameters import APPLIED_MODES
 
 # What a device implements: NMDA with <system> and the immutable flag, NMDA alone, or neither.
 Support = Literal["drafts", "nmda", "netconf"]
@@ -13,6 +14,10 @@ Support = Literal["drafts", "nmda", "netconf"]
 BASE_1_0 = "urn:ietf:params:netconf:base:1.0"
 BASE_1_1 = "urn:ietf:params:netconf:base:1.1"
 CAPABILITY = "urn:ietf:params:netconf:capability:"
+APPLY_STATUS = (  # opstate-metadata section 2.4.1; the end of a capability URI of either protocol
+    "with-applied-cfg-metadata:1.0?supported-datastores=persistent,running,intended,opstate,operational"
+    f"&supported-modes={','.join(APPLIED_MODES)}"
+)
 
 DATASTORES = {
     "system": "ietf-system-datastore:system",
@@ -26,9 +31,16 @@ OFFERED: dict[Support, tuple[str, ...]] = {
     "netconf": ("running",),
 }
 
-_NETCONF = ("ietf-netconf", "ietf-netconf-monitoring", "ietf-netconf-with-defaults", "ietf-yang-library")
+_NETCONF = (
+    "ietf-netconf",
+    "ietf-netconf-monitoring",
+    "ietf-netconf-with-defaults",
+    "ietf-restconf-monitoring",
+    "ietf-yang-library",
+)
+_NETCONF_FEATURES = ("rollback-on-error", "writable-running")  # each stands for a capability
 _NMDA = (*_NETCONF, "ietf-datastores", "ietf-netconf-nmda", "ietf-origin")
-_DRAFTS = (*_NMDA, "ietf-system-datastore", "ietf-immutable-annotation")
+_DRAFTS = (*_NMDA, "ietf-system-datastore", "ietf-immutable-annotation", "ietf-yang-opstate-metadata")
 _PROTOCOL_MODULES = {"netconf": _NETCONF, "nmda": _NMDA, "drafts": _DRAFTS}
 
 # Comments and strings are matched too, only so that they are skipped.
@@ -42,10 +54,21 @@ def modules(sources: Iterable[Source], documents: Iterable[Document], support: S
     """The modules of the data and of the protocol, each with the revision and features to advertise."""
     data = ModuleSet.for_documents(sources, documents)
     names = {module.name for module in data.implemented} - set(_DRAFTS) | set(_PROTOCOL_MODULES[support])
-    whole = ModuleSet.of((source for source in data.sources if source.name not in _DRAFTS), map(Implemented, names))
-    newest = {source.name: source for source in whole.sources if source.name in names}
-    implemented = (Implemented(name, source.revision, _features(source, whole)) for name, source in newest.items())
-    return ModuleSet.of(whole.sources, implemented)
+    sources = (source for source in data.sources if source.name not in _DRAFTS)
+    implemented = (Implemented(name, features=_NETCONF_FEATURES if name == "ietf-netconf" else None) for name in names)
+    return made_explicit(ModuleSet.of(sources, implemented))
+
+
+def made_explicit(module_set: ModuleSet) -> ModuleSet:
+    """The set with the revision and features of each implemented module spelt out. One with no text is left out."""
+    sources = [source for source in module_set.sources if not source.is_submodule]
+    by_revision = {(source.name, revision): source for source in sources for revision in (source.revision, "")}
+    implemented = [
+        Implemented(name, source.revision, _features(source, module_set) if features is None else features)
+        for name, revision, features in module_set.implemented
+        if (source := by_revision.get((name, revision)) or by_revision.get((name, "")))
+    ]
+    return ModuleSet.of(module_set.sources, implemented)
 
 
 def capabilities(module_set: ModuleSet, support: Support) -> list[str]:
@@ -53,9 +76,13 @@ def capabilities(module_set: ModuleSet, support: Support) -> list[str]:
     uris = [
         BASE_1_0,
         BASE_1_1,
+        f"{CAPABILITY}writable-running:1.0",
+        f"{CAPABILITY}rollback-on-error:1.0",
         f"{CAPABILITY}with-defaults:1.0?basic-mode=explicit&also-supported=report-all,trim",
         f"{CAPABILITY}yang-library:{library}={module_set.digest}",
     ]
+    if support == "drafts":
+        uris.append(CAPABILITY + APPLY_STATUS)
     # RFC 7950 section 5.6.4: the hello still announces the modules in YANG 1.0.
     for source, module in _listed(module_set):
         if module and not _VERSION_1_1.search(source.text):
@@ -67,22 +94,23 @@ def capabilities(module_set: ModuleSet, support: Support) -> list[str]:
 def state(module_set: ModuleSet, support: Support) -> dict[str, Any]:
     """The YANG library and the schema list (RFC 6022), as RFC 7951 JSON."""
     members: dict[str, Any] = {
-        "ietf-yang-library:modules-state": _modules_state(module_set),
+        "ietf-yang-library:modules-state": modules_state(module_set),
         "ietf-netconf-monitoring:netconf-state": {
             "capabilities": {"capability": capabilities(module_set, support)},
             "schemas": {"schema": _schemas(module_set)},
         },
     }
     if support != "netconf":
-        members["ietf-yang-library:yang-library"] = _yang_library(module_set, support)
+        members["ietf-yang-library:yang-library"] = yang_library(module_set, OFFERED[support])
     return members
 
 
-def _yang_library(module_set: ModuleSet, support: Support) -> dict[str, Any]:
+def yang_library(module_set: ModuleSet, datastores: Iterable[str], location: str = "") -> dict[str, Any]:
+    """`location`, followed by a module's file name, is the address of its text."""
     implemented, imported = [], []
     for source, module in _listed(module_set):
-        entry = _named(source) | {"namespace": source.namespace}
-        entry["submodule"] = [_named(part) for part in _submodules(source, module_set)]
+        entry = _named(source, location) | {"namespace": source.namespace}
+        entry["submodule"] = [_named(part, location) for part in _submodules(source, module_set)]
         if module:
             implemented.append(entry | {"feature": module.features})
         else:
@@ -90,20 +118,23 @@ def _yang_library(module_set: ModuleSet, support: Support) -> dict[str, Any]:
     return {
         "module-set": [{"name": "all", "module": implemented, "import-only-module": imported}],
         "schema": [{"name": "all", "module-set": ["all"]}],
-        "datastore": [{"name": DATASTORES[name], "schema": "all"} for name in OFFERED[support]],
+        "datastore": [{"name": DATASTORES[name], "schema": "all"} for name in datastores],
         "content-id": module_set.digest,
     }
 
 
-def _modules_state(module_set: ModuleSet) -> dict[str, Any]:
+def modules_state(module_set: ModuleSet, location: str = "") -> dict[str, Any]:
+    def named(source: Source) -> dict[str, Any]:
+        address = {"schema": location + source.filename} if location else {}
+        return {"name": source.name, "revision": source.revision} | address
+
     entries = [
         {
-            "name": source.name,
-            "revision": source.revision,
+            **named(source),
             "namespace": source.namespace,
             "feature": module.features if module else [],
             "conformance-type": "implement" if module else "import",
-            "submodule": [{"name": part.name, "revision": part.revision} for part in _submodules(source, module_set)],
+            "submodule": [named(part) for part in _submodules(source, module_set)],
         }
         for source, module in _listed(module_set)
     ]
@@ -124,8 +155,9 @@ def _schemas(module_set: ModuleSet) -> list[dict[str, Any]]:
     ]
 
 
-def _named(source: Source) -> dict[str, Any]:
-    return {"name": source.name} | ({"revision": source.revision} if source.revision else {})
+def _named(source: Source, location: str) -> dict[str, Any]:
+    entry = {"name": source.name, "revision": source.revision, "location": location and [location + source.filename]}
+    return {name: value for name, value in entry.items() if value}
 
 
 def _listed(module_set: ModuleSet) -> list[tuple[Source, Implemented | None]]:
@@ -144,8 +176,6 @@ def _submodules(module: Source, module_set: ModuleSet) -> list[Source]:
 
 
 def _features(module: Source, module_set: ModuleSet) -> tuple[str, ...]:
-    """All that a module defines. Those of ietf-netconf stand for capabilities that the simulator lacks."""
-    if module.name == "ietf-netconf":
-        return ()
+    """All that a module defines."""
     parts = (module, *_submodules(module, module_set))
     return tuple(sorted({name for part in parts for name in _FEATURE.findall(part.text) if name}))

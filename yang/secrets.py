@@ -1,16 +1,20 @@
 """Recognises secrets in device data, with or without a model, and masks them."""
 
+import base64
+import json
 import re
 from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 from yang.schema import SchemaNode
-from yang.tree import Tree, instances, put
+from yang.tree import AS_JSON, AS_XML, XMLNS, Key, Tree, annotate, annotations, instances, put
+from yang.values import BadValue
 
 # Makes a stable keyed token of a secret: equal secrets get equal tokens, and no guess can be checked without the key.
 Tokenizer = Callable[[str], str]
 
-MASK = "masked:"
+MASK_WORD = "masked"
+MASK = f"{MASK_WORD}:"
 
 _SECRET_WORDS = (
     r"pass(word|wd|phrase|code)|pwd|secret|psk|credentials?|key-?string|(auth|api|access|bearer)-?token"
@@ -68,9 +72,38 @@ def masked(node: SchemaNode, value: str, token: Tokenizer) -> str:
     return MASK + token(value) if is_secret(node, value) else value
 
 
+def masked_to_fit(node: SchemaNode, value: str, token: Tokenizer) -> str:
+    """Like `masked`, but spelt so that the node's type takes it, if one of a few spellings does."""
+    if not is_secret(node, value):
+        return value
+    digits = token(value)
+    mask = MASK + digits
+    if node.kind == "anydata":
+        wrapped: str = annotate(mask, {AS_JSON: json.dumps({MASK_WORD: mask})})
+        return wrapped
+    as_binary, as_octets = base64.b64encode(mask.encode()).decode(), mask.encode().hex(":")
+    for spelling in (mask, f"$0${mask}", f"{MASK_WORD}-{digits}", as_binary, as_octets):  # $0$: a crypt-hash
+        try:
+            return node.type.canonical(spelling, lambda _: None)
+        except BadValue:
+            continue
+    return mask
+
+
+def masked_key(schema: SchemaNode, key: Key, token: Tokenizer) -> Key:
+    leaves = schema.keys if schema.interior else (schema,)
+    parts = zip(leaves, key, strict=False)
+    return (*[masked(leaf, p, token) if isinstance(p, str) else p for leaf, p in parts], *key[len(leaves) :])
+
+
 def mask_tree(tree: Tree, token: Tokenizer) -> Tree:
-    """A tree to print, with its secrets masked."""
+    """The tree with its secrets masked, in keys too."""
     result: Tree = {}
     for schema, key, node in instances(tree):
-        put(result, schema, key, mask_tree(node, token) if schema.interior else masked(schema, node, token))
-    return result
+        if schema.interior:
+            node = mask_tree(node, token)
+        elif is_secret(schema, node):
+            notes = {name: note for name, note in annotations(node).items() if name not in (AS_XML, AS_JSON, XMLNS)}
+            node = annotate(MASK + token(node), notes)
+        put(result, schema, key and masked_key(schema, key, token), node)
+    return annotate(result, annotations(tree))

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from yang.defaults import with_defaults
 from yang.schema import SchemaNode
-from yang.tree import ORIGIN, Key, Tree, annotate, annotations, instances, put
+from yang.tree import ORIGIN, Key, Tree, annotate, annotations, child, instances, put
 
 DEFAULTS_MODES = ("explicit", "report-all", "trim")
 ORIGINS = frozenset({"intended", "dynamic", "system", "learned", "default", "unknown"})
@@ -37,11 +38,12 @@ class Query:
     defaults: str = ""
     with_origin: bool = False
     with_immutability: bool = False
+    applied: str = ""  # the mode in which to report apply status
 
 
 def select(tree: Tree, root: SchemaNode, query: Query) -> Tree:
     if query.defaults == "report-all":
-        tree = _with_defaults(tree, root)
+        tree = with_defaults(tree, root)
     elif query.defaults == "trim":
         tree = _without_defaults(tree)
     subtree, depth = query.subtree, query.depth
@@ -61,7 +63,18 @@ def rebuild(tree: Tree, change: Callable[[SchemaNode, Key | None, Any], Any]) ->
     return result
 
 
-def _with_keys(kept: Tree, whole: Tree) -> Tree:
+def overlay(tree: Tree, state: Tree) -> Tree:
+    """A tree with state data added."""
+    result = rebuild(tree, lambda schema, key, node: node)
+    for schema, key, added in instances(state):
+        if (node := child(tree, schema, key)) is None:
+            put(result, schema, key, added)
+        elif schema.interior:
+            put(result, schema, key, overlay(node, added))
+    return result
+
+
+def with_keys(kept: Tree, whole: Tree) -> Tree:
     """A list entry is never sent without its keys."""
     keys = {schema: node for schema, node in whole.items() if schema.is_key}
     result: Tree = annotate(keys | kept, annotations(whole))
@@ -73,7 +86,7 @@ def _levels(tree: Tree, depth: int | None) -> Tree:
     if depth is None:
         return tree
     if depth == 0:
-        return _with_keys({}, tree)
+        return with_keys({}, tree)
     return rebuild(tree, lambda schema, _, node: _levels(node, depth - 1) if schema.interior else node)
 
 
@@ -91,7 +104,7 @@ def _filter_children(tree: Tree, alternatives: Sequence[Sequence[Pattern]], dept
         if any(all(pattern.content for pattern in siblings) and _content_holds(siblings, node) for siblings in inner):
             return _levels(node, depth and depth - 1)
         kept = _filter_children(node, inner, depth) if inner else None
-        return _with_keys(kept, node) if kept else None
+        return with_keys(kept, node) if kept else None
 
     return rebuild(tree, selected)
 
@@ -118,7 +131,7 @@ def _passing(tree: Tree, query: Query, inherited: str) -> Tree:
         if not schema.interior:
             return node if passes else None
         kept = _passing(node, query, origin)
-        return _with_keys(kept, node) if kept or (passes and not (schema.structural and node)) else None
+        return with_keys(kept, node) if kept or (passes and not (schema.structural and node)) else None
 
     return rebuild(tree, passing)
 
@@ -130,20 +143,3 @@ def _without_defaults(tree: Tree) -> Tree:
         return None if schema.kind == "leaf" and not schema.is_key and node == schema.default else node
 
     return rebuild(tree, trimmed)
-
-
-def _with_defaults(tree: Tree, parent: SchemaNode) -> Tree:
-    """Add the defaults in use (RFC 7950 section 7.6.1), bar those that hang on a `when`."""
-    result = rebuild(tree, lambda schema, _, node: _with_defaults(node, schema) if schema.interior else node)
-    cases = {choice.name: choice.default for choice in parent.spec.choices}
-    cases.update(case for schema in tree for case in schema.cases)
-    for schema in parent.children:
-        if schema in tree or not schema.config or schema.spec.whens:
-            continue
-        if any(cases.get(choice) != case for choice, case in schema.cases):
-            continue
-        if schema.structural and (inner := _with_defaults({}, schema)):
-            result[schema] = inner
-        for value in schema.spec.defaults:
-            put(result, schema, (value,) if schema.multiple else None, value)
-    return result
