@@ -101,12 +101,12 @@ def _xml_value(schema: SchemaNode, value: str) -> tuple[str, str]:
         used[value.partition(":")[0]] = notes[XMLNS]
     elif schema.type.prefixed:
         if value.startswith("/") and _concrete_base(schema, value) == "instance-identifier":
-            value = _xml_path(value)
+            value = xml_path(value)
         used = {name: modules[name].namespace for name in re.findall(r"([\w.-]+):", value) if name in modules}
     return "".join(_attribute(f"xmlns:{prefix}", uri) for prefix, uri in used.items()), _IN_TEXT.sub(_escape, value)
 
 
-def _xml_path(path: str) -> str:
+def xml_path(path: str) -> str:
     """In XML every name of an instance identifier has a prefix (RFC 7950 section 9.13.2)."""
     module, written = "", []
     try:
@@ -115,8 +115,9 @@ def _xml_path(path: str) -> str:
         return path
     for step in steps:
         module = step.module or module
-        written.append(f"/{module}:{step.name}")
-        written += [f"[{name if name == '.' else f'{module}:{name}'}={quote(value)}]" for name, value in step.keys]
+        prefix = module and f"{module}:"
+        written.append(f"/{prefix}{step.name}")
+        written += [f"[{name if name == '.' else prefix + name}={quote(value)}]" for name, value in step.keys]
         written += [f"[{step.position}]"] if step.position else []
     return "".join(written)
 

@@ -49,6 +49,7 @@ class Finding(Struct, frozen=True, gc=False):
     # The two values that it is about, masked. For a subtree or an order, a digest stands in.
     system: str | None = None
     running: str | None = None
+    constraint: str = ""  # the kind of constraint that is broken, if one is
 
     def as_json(self) -> dict[str, Any]:
         return structs.asdict(self)
@@ -163,7 +164,7 @@ class _Checker:
         held = (None if node.schema.interior else _content_in(tree, node) for tree in (view.system, view.running))
         system, running = (self.shown(node.schema, content) for content in held)
         path = node.path(view.token) or "/"
-        return Finding(kind, SEVERITIES[kind], path, message, node.schema.path or "/", system, running)
+        return Finding(kind, SEVERITIES[kind], path, message, node.schema.path or "/", system, running, breach.kind)
 
     def invalid(self) -> Iterator[Finding]:
         for breach in self.validation.breaches if self.validation else ():

@@ -5,7 +5,7 @@ from typing import Any
 
 from yang.paths import predicates
 from yang.schema import SchemaNode
-from yang.secrets import Tokenizer, masked
+from yang.secrets import Tokenizer, masked_key
 from yang.tree import Key
 
 
@@ -15,8 +15,7 @@ def step_of(schema: SchemaNode, key: Key | None, token: Tokenizer | None) -> str
         return schema.step
     leaves = schema.keys if schema.interior else (schema,)
     if token:
-        parts = zip(leaves, key, strict=False)
-        key = (*[masked(leaf, p, token) if isinstance(p, str) else p for leaf, p in parts], *key[len(leaves) :])
+        key = masked_key(schema, key, token)
     return schema.step + predicates([leaf.member for leaf in leaves] if schema.interior else ["."], key)
 
 

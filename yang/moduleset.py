@@ -141,6 +141,12 @@ class ModuleSet:
     def __hash__(self) -> int:
         return hash(self.digest)
 
+    def extended(self, needed: "ModuleSet") -> "ModuleSet":
+        """This set, with the standard modules that new data names and it lacks."""
+        names = {module.name for module in self.implemented}
+        missing = [module for module in needed.implemented if module.name not in names]
+        return ModuleSet.of(self.sources, [*self.implemented, *missing]) if missing else self
+
     @classmethod
     def of(cls, sources: Iterable[Source], implemented: Iterable[Implemented] | None = None) -> "ModuleSet":
         """A set of these sources and the standard modules that they lack. By default all are implemented."""

@@ -41,6 +41,8 @@ AS_XML = " xml"  # anydata as it was sent
 AS_JSON = " json"
 TEMPLATE = " template"  # the template that a node, and what is below it, was expanded from
 
+DUPLICATE = "an earlier entry has the same key"
+
 _NONE: Mapping[str, str] = MappingProxyType({})
 
 
@@ -94,7 +96,7 @@ def add_entry(entries: dict[Key, Any], key: Key, entry: Any, unique: bool) -> No
     """Add an entry whose key may be absent or taken, under its position if need be."""
     if key in entries or all(part is None for part in key):
         if unique and key in entries:
-            entry = annotate(entry, {INVALID: "an earlier entry has the same key"})
+            entry = annotate(entry, {INVALID: DUPLICATE})
         key = (*key, len(entries) + 1)
     entries[key] = entry
 

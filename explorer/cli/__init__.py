@@ -14,6 +14,7 @@ from yang.errors import YangError
 COMMANDS = {
     "view": ("view", "show datastores from files side by side"),
     "check": ("check", "list the findings in datastores from files"),
+    "try-edit": ("try_edit", "see what an edit would do, on a copy of <running> from files"),
     "serve": ("serve", "run the web server, broker, workers and scheduler"),
     "import": ("importing", "store datastores from files as a snapshot of a device"),
     "simulate": ("simulate", "run simulated devices on loopback"),

@@ -19,14 +19,21 @@ class Inputs:
     sources: list[Source]
 
     def load(self) -> tuple[Schema, dict[str, Tree]]:
-        """Read the files, telling on standard error what was guessed or could not be loaded."""
-        documents = {datastore: Document.parse(data, name) for datastore, (name, data) in self.files.items()}
-        schema = load_schema(ModuleSet.for_documents(self.sources, documents.values()))
-        warnings = [warning for document in documents.values() for warning in document.warnings]
+        documents = self.documents()
+        schema = self.schema(list(documents.values()))
+        return schema, read_trees(schema, documents)
+
+    def documents(self) -> dict[str, Document]:
+        return {datastore: Document.parse(data, name) for datastore, (name, data) in self.files.items()}
+
+    def schema(self, documents: list[Document]) -> Schema:
+        """Load the modules, telling on standard error what was guessed or could not be loaded."""
+        schema = load_schema(ModuleSet.for_documents(self.sources, documents))
+        warnings = [warning for document in documents for warning in document.warnings]
         warnings += [f"module {p.module} is left out: {p.message}" for p in schema.problems if p.kind != "repaired"]
         for warning in warnings:
             print(f"dsx: warning: {printable(warning)}", file=sys.stderr)
-        return schema, read_trees(schema, documents)
+        return schema
 
 
 def printable(text: str) -> str:

@@ -1,0 +1,22 @@
+"""Trying an edit on a stored snapshot. No device is spoken to, and nothing is stored."""
+
+from devices import blobs
+from devices.keys import keyring
+from devices.models import Snapshot
+from yang.edit_request import Edit
+from yang.moduleset import ModuleSet
+from yang.schema import load_schema
+from yang.trial import Trial, try_edit
+
+
+def try_on_snapshot(snapshot: Snapshot, text: str, may_reveal: bool, reveal: bool = False) -> Trial:
+    """Raises YangError if the edit cannot be read."""
+    edit = Edit.parse(text.encode(errors="replace"), "The edit")
+    known = snapshot.module_set.load()
+    needed = known.extended(ModuleSet.for_documents([], [edit.document]))
+    schema = snapshot.schema() if needed is known else load_schema(needed)
+    files = {name: (f"<{name}>", blobs.get(digest)) for name, digest in snapshot.replies.items()}
+    trial = try_edit(edit, schema, files, None if reveal and may_reveal else keyring().token, blind=not may_reveal)
+    if "running" not in files:
+        trial.notes.append("This snapshot has no <running>, so the edit was tried on an empty one.")
+    return trial
