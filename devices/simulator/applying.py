@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
+from yang.defaults import with_defaults
 from yang.merge import merge
 from yang.schema import Schema, SchemaNode
 from yang.selection import rebuild
-from yang.tree import IMMUTABLE, ORIGIN, Key, Tree, annotate, annotations, child, instances, put
+from yang.tree import DEFAULT, IMMUTABLE, ORIGIN, Key, Tree, annotate, annotations, child, instances
 
 # Lists whose entries work without being referred to, although models do refer to them.
 RESOURCES = ("interface", "component")
@@ -21,25 +22,17 @@ def combine(system: Tree, running: Tree) -> Tree:
     return _label(merge(system, running), system, running, "")
 
 
-def apply(combined: Tree, system: Tree, schema: Schema) -> Tree:
-    """The configuration in use: none for hardware that is absent, and no system profile that nothing refers to."""
+def with_hardware(combined: Tree, system: Tree, schema: Schema) -> Tree:
+    """The configuration that is not for absent hardware."""
+    return _without(combined, set(_absent_ports(combined, system)), _leafref_targets(schema))
+
+
+def apply(present: Tree, schema: Schema) -> Tree:
+    """The configuration in use, of that whose hardware is present: no system profile that nothing refers to."""
     targets = _leafref_targets(schema)
-    absent = set(_absent_ports(combined, system))
-    present = _without(combined, absent, targets)
     profiles = {leaf for leaf in targets.values() if leaf.is_key and leaf.parent and leaf.parent.name not in RESOURCES}
     unused = set(_system_values(present, profiles, "")) - set(_references(present, targets))
-    return _without(present, unused, {})
-
-
-def overlay(tree: Tree, state: Tree) -> Tree:
-    """A tree with state data added."""
-    result = rebuild(tree, lambda schema, key, node: node)
-    for schema, key, added in instances(state):
-        if (node := child(tree, schema, key)) is None:
-            put(result, schema, key, added)
-        elif schema.interior:
-            put(result, schema, key, overlay(node, added))
-    return result
+    return _label_defaults(with_defaults(_without(present, unused, {}), schema.root))
 
 
 def _label(merged: Tree, system: Tree | None, running: Tree | None, inherited: str) -> Tree:
@@ -58,14 +51,25 @@ def _label(merged: Tree, system: Tree | None, running: Tree | None, inherited: s
     return rebuild(merged, labelled)
 
 
+def _label_defaults(tree: Tree) -> Tree:
+    """A default in use has an origin of its own (RFC 8342 section 5.3.4)."""
+
+    def labelled(schema: SchemaNode, _: Key | None, node: Any) -> Any:
+        if schema.interior:
+            return _label_defaults(node)
+        return annotate(str(node), {ORIGIN: "default"}) if DEFAULT in annotations(node) else node
+
+    return rebuild(tree, labelled)
+
+
 def _absent_ports(combined: Tree, system: Tree) -> Iterator[Reference]:
-    """Ethernet interfaces that the system did not create, on a device whose system creates interfaces."""
+    """Ethernet or untyped interfaces that the system did not create, on a device whose system creates interfaces."""
     for top, _, provided in instances(system):
         if top.name != "interfaces" or top.kind != "container":
             continue
         for schema, key, entry in instances(combined[top]):
             if schema.name == "interface" and schema.keys and schema in provided and key not in provided[schema]:
-                kind = next((value for leaf, value in entry.items() if leaf.name == "type"), "")
+                kind = next((value for leaf, value in entry.items() if leaf.name == "type"), "ethernet")
                 if "ethernet" in str(kind).lower():
                     yield schema.keys[0], entry.get(schema.keys[0])
 

@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator
 from typing import cast
-from xml.sax.saxutils import escape
+from xml.sax.saxutils import escape, quoteattr
 
 from lxml import etree
 from lxml.etree import _Element as Element
 
 from devices.netconf.framing import Deframer, frame
+from devices.read_plan import STATUS_SPELLINGS
+from devices.simulator import editing
 from devices.simulator.device import Datastores, SimulatedDevice
 from yang import library
+from yang.encode import xml_path
+from yang.errors import ReadError
+from yang.restconf.parameters import APPLIED_MODES
 from yang.selection import DEFAULTS_MODES, ORIGINS, Pattern, Query, QueryError
+from yang.trial import Reason
 
 IETF = "urn:ietf:params:xml:ns:yang:"
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
@@ -22,6 +28,7 @@ REQUEST_LIMIT = 16 * 2**20
 AUGMENTED = {
     f"{{{IETF}ietf-netconf-with-defaults}}with-defaults",
     f"{{{IETF}ietf-immutable-annotation}}with-immutability",
+    *(f"{{{IETF}ietf-netconf-with-applied-cfg-metadata}}{name}" for name in STATUS_SPELLINGS),
 }
 
 Parameters = dict[str, list[Element]]
@@ -34,19 +41,21 @@ class RpcError(Exception):
         super().__init__(message)
         self.tag, self.layer, self.info = tag, layer, info
 
-    def to_xml(self) -> bytes:
+    def to_xml(self, error_path: str = "") -> bytes:
         details = {name.replace("_", "-"): escape(value) for name, value in self.info.items()}
         info = "".join(f"<{name}>{value}</{name}>" for name, value in details.items())
         return (
             f"<rpc-error><error-type>{self.layer}</error-type><error-tag>{self.tag}</error-tag>"
-            f'<error-severity>error</error-severity><error-message xml:lang="en">{escape(str(self))}</error-message>'
+            f"<error-severity>error</error-severity>{error_path}"
+            f'<error-message xml:lang="en">{escape(str(self))}</error-message>'
             f"{info and f'<error-info>{info}</error-info>'}</rpc-error>"
         ).encode()
 
 
 class Session:
-    def __init__(self, device: SimulatedDevice, session_id: int) -> None:
+    def __init__(self, device: SimulatedDevice, session_id: int, may_write: bool = True) -> None:
         self.device = device
+        self.may_write = may_write
         self.session_id = session_id
         self.closed = False
         self._greeted = False
@@ -88,7 +97,7 @@ class Session:
             rpc = _parse(message)
             envelope.attrib.update(dict(rpc.items()))  # RFC 6241 section 4.2: all attributes are echoed.
             content = self._perform(_operation(rpc))
-        except QueryError as error:
+        except (QueryError, ReadError) as error:
             content = RpcError("invalid-value", str(error)).to_xml()
         except RpcError as error:
             if error.tag == "malformed-message" and not self._deframer.chunked:
@@ -110,25 +119,48 @@ class Session:
             return _data(NMDA, datastores.xml(_get_data(operation, datastores)))
         if name.text == f"{{{MONITORING}}}get-schema":
             return _data(MONITORING, escape(_get_schema(operation, datastores), {"\r": "&#13;"}).encode())
+        if name.text == f"{{{BASE}}}edit-config":
+            given = _parameters(operation, "target", "default-operation", "error-option", "config")
+            _choice(given, "error-option", "stop-on-error", "rollback-on-error")
+            if len(_required(given, "target")) != 1:
+                raise RpcError("invalid-value", "The target must be <running>.", bad_element="target")
+            return self._edit(operation, given)
+        if name.text == f"{{{NMDA}}}edit-data" and datastores.support != "netconf":
+            given = _parameters(operation, "datastore", "default-operation", "config")
+            _required(given, "datastore")
+            return self._edit(operation, given)
         raise RpcError("operation-not-supported", f"This device does not support <{name.localname}>.")
+
+    def _edit(self, operation: Element, given: Parameters) -> bytes:
+        _required(given, "config")
+        reasons = editing.edit(self.device, etree.tostring(operation, with_tail=False), self.may_write)
+        return b"".join(_refusal(reason, self.device.datastores) for reason in reasons) or b"<ok/>"
+
+
+def _refusal(reason: Reason, datastores: Datastores) -> bytes:
+    path = xml_path(reason.path) or "/"
+    used = (module for name, module in datastores.schema.modules.items() if f"{name}:" in path)
+    prefixes = "".join(f" xmlns:{module.name}={quoteattr(module.namespace)}" for module in used)
+    error = RpcError(reason.error_tag, reason.message, "application")
+    return error.to_xml(f"<error-path{prefixes}>{escape(path)}</error-path>")
 
 
 def _get(operation: Element, datastores: Datastores) -> Query:
-    given = _parameters(operation, "filter", "with-defaults")
-    return Query(None, _filter(given, datastores), defaults=_defaults(given))
+    given = _parameters(operation, "filter", "with-defaults", *_status_parameters(datastores))
+    return Query(None, _filter(given, datastores), defaults=_defaults(given), applied=_applied(given))
 
 
 def _get_config(operation: Element, datastores: Datastores) -> Query:
-    given = _parameters(operation, "source", "filter", "with-defaults")
+    given = _parameters(operation, "source", "filter", "with-defaults", *_status_parameters(datastores))
     if [etree.QName(source).localname for source in _required(given, "source")] != ["running"]:
         raise RpcError("invalid-value", "The source must be <running>.", bad_element="source")
-    return Query("running", _filter(given, datastores), defaults=_defaults(given))
+    return Query("running", _filter(given, datastores), defaults=_defaults(given), applied=_applied(given))
 
 
 def _get_data(operation: Element, datastores: Datastores) -> Query:
     known = ["datastore", "subtree-filter", "config-filter", "origin-filter", "negated-origin-filter", "max-depth"]
     known += ["with-origin", "with-defaults", *(["with-immutability"] if datastores.support == "drafts" else [])]
-    given = _parameters(operation, *known)
+    given = _parameters(operation, *known, *_status_parameters(datastores))
     if "origin-filter" in given and "negated-origin-filter" in given:
         # RFC 7950 section 8.3.1: two cases of one choice.
         raise RpcError("bad-element", "Give one kind of origin filter.", bad_element="negated-origin-filter")
@@ -145,6 +177,7 @@ def _get_data(operation: Element, datastores: Datastores) -> Query:
         defaults=_defaults(given),
         with_origin="with-origin" in given,
         with_immutability="with-immutability" in given,
+        applied=_applied(given),
     )
 
 
@@ -210,6 +243,17 @@ def _choice(given: Parameters, name: str, *allowed: str) -> str:
 
 def _defaults(given: Parameters) -> str:
     return _choice(given, "with-defaults", *DEFAULTS_MODES)
+
+
+def _status_parameters(datastores: Datastores) -> tuple[str, ...]:
+    return STATUS_SPELLINGS if datastores.support == "drafts" else ()
+
+
+def _applied(given: Parameters) -> str:
+    name = next((name for name in STATUS_SPELLINGS if name in given), "")
+    if name and not _text(given[name][0]):
+        return APPLIED_MODES[0]  # the default: opstate-metadata section 2.1.1
+    return _choice(given, name, *APPLIED_MODES)
 
 
 def _depth(given: Parameters) -> int | None:

@@ -1,12 +1,14 @@
-"""The simulator's SSH side: one loopback port for each device (RFC 6242)."""
+"""The simulator's listeners, one loopback port for each device, and its SSH side (RFC 6242)."""
 
 import asyncio
 import base64
 import hmac
 import itertools
 import secrets
+import ssl
 import threading
 from collections.abc import Coroutine
+from functools import cached_property
 from typing import Any, NamedTuple, Self, TypeVar
 
 import asyncssh
@@ -14,11 +16,14 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from devices.netconf.framing import FramingError
+from devices.simulator import https
+from devices.simulator.certificates import Authority
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.netconf import Session
 
 HOST = "127.0.0.1"
 USERNAME = "explorer"
+READER = "reader"  # has the same credentials, and may not edit
 
 T = TypeVar("T")
 
@@ -33,10 +38,18 @@ class Endpoint(NamedTuple):
     private_key: str
 
 
+class RestconfEndpoint(NamedTuple):
+    host: str
+    port: int
+    username: str
+    password: str
+    ca_certificate: str
+
+
 class Simulator:
     """Serves devices from an event loop in a thread of its own, for the length of a `with` block.
 
-    The host key and the credentials follow from `secret`, so they can outlive a restart without being stored.
+    The host key, the CA and the credentials follow from `secret`, so they can outlive a restart without being stored.
     """
 
     def __init__(self, secret: str = "") -> None:
@@ -44,9 +57,11 @@ class Simulator:
         self.host_key = _key(seed, b"host key")
         self.client_key = _key(seed, b"client key")
         self.password = base64.b32encode(hmac.digest(seed, b"password", "sha256")[:15]).decode().lower()
+        self.authority = Authority(seed, HOST)
         self.session_ids = itertools.count(1)
         self.connections: set[asyncssh.SSHServerConnection] = set()
-        self._listeners: list[asyncssh.SSHAcceptor] = []
+        self._listeners: list[asyncssh.SSHAcceptor | asyncio.Server] = []
+        self._transports: set[asyncio.Transport] = set()
 
     def __enter__(self) -> Self:
         self._loop = asyncio.new_event_loop()
@@ -64,6 +79,21 @@ class Simulator:
         """Start serving a device, on any free port by default. Raises OSError if the port is taken."""
         port = self._run(self._listen(device, port))
         return Endpoint(HOST, port, USERNAME, self.password, self.client_key.export_private_key().decode())
+
+    def add_restconf(self, device: SimulatedDevice, port: int = 0) -> RestconfEndpoint:
+        """As `add`, but over HTTPS. A device may be served both ways."""
+        listener = self._run(
+            self._loop.create_server(
+                lambda: https.Connection(device, USERNAME, self.password, self._transports), HOST, port, ssl=self._tls
+            )
+        )
+        self._listeners.append(listener)
+        port = listener.sockets[0].getsockname()[1]
+        return RestconfEndpoint(HOST, port, USERNAME, self.password, self.authority.certificate)
+
+    @cached_property
+    def _tls(self) -> ssl.SSLContext:
+        return self.authority.server_context()
 
     def _run(self, coroutine: Coroutine[Any, Any, T]) -> T:
         return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result()
@@ -88,6 +118,8 @@ class Simulator:
     async def _close(self) -> None:
         for listener in self._listeners:
             listener.close()
+        for transport in list(self._transports):
+            transport.abort()
         for connection in list(self.connections):
             connection.abort()
             await connection.wait_closed()
@@ -118,16 +150,19 @@ class _Login(asyncssh.SSHServer):
         return True
 
     def validate_password(self, username: str, password: str) -> bool:
-        return username == USERNAME and hmac.compare_digest(password.encode(), self.simulator.password.encode())
+        return username in (USERNAME, READER) and hmac.compare_digest(
+            password.encode(), self.simulator.password.encode()
+        )
 
     def public_key_auth_supported(self) -> bool:
         return True
 
     def validate_public_key(self, username: str, key: asyncssh.SSHKey) -> bool:
-        return username == USERNAME and key.public_data == self.simulator.client_key.public_data
+        return username in (USERNAME, READER) and key.public_data == self.simulator.client_key.public_data
 
     def session_requested(self) -> "_Channel":
-        return _Channel(Session(self.device, next(self.simulator.session_ids)))
+        may_write = self.connection.get_extra_info("username") == USERNAME
+        return _Channel(Session(self.device, next(self.simulator.session_ids), may_write))
 
 
 class _Channel(asyncssh.SSHServerSession[bytes]):

@@ -157,7 +157,7 @@ PORT = interfaces(named("et-0/0/0"))
         ([PORT, "<origin-filter>or:system</origin-filter>"], "name type oper-status"),
         (
             [PORT, "<config-filter>true</config-filter><negated-origin-filter>or:system</negated-origin-filter>"],
-            "name description enabled mtu ip prefix-length",
+            "name description enabled enabled forwarding mtu ip prefix-length",
         ),
     ],
 )
