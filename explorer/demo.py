@@ -7,12 +7,10 @@ from contextlib import suppress
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
-from devices.capture import Capture, KnownModules, Target
 from devices.keys import keyring
-from devices.netconf.poll import capture
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.fleet import Story, stories
-from devices.simulator.server import Endpoint, Simulator
+from devices.simulator.server import Endpoint, RestconfEndpoint, Simulator
 from explorer.cli import start_django
 
 if TYPE_CHECKING:  # What needs Django is imported once main() has set it up.
@@ -47,10 +45,12 @@ def install(story: Story, simulator: Simulator) -> "Device | None":
     # Polling stays off until the history is in, so that the present is recorded last.
     device = device or Device(name=story.name, description=story.description, simulated=True, enabled=False)
     simulated = story.device()
+    serve = simulator.add_restconf if story.protocol == "restconf" else simulator.add
     try:
-        endpoint = simulator.add(simulated, device.port or 0)
+        endpoint = serve(simulated, device.port or 0)
     except OSError:
-        endpoint = simulator.add(simulated)
+        endpoint = serve(simulated)
+    device.protocol = story.protocol
     _point_at(device, endpoint)
     if device.last_success_at is None:
         _replay(story, device, simulated)
@@ -59,10 +59,12 @@ def install(story: Story, simulator: Simulator) -> "Device | None":
     return device
 
 
-def _point_at(device: "Device", endpoint: Endpoint) -> None:
+def _point_at(device: "Device", endpoint: Endpoint | RestconfEndpoint) -> None:
     """The host key of a device that moves is forgotten, and pinned again at the next contact."""
     device.host, device.port, device.username = endpoint.host, endpoint.port, endpoint.username
     device.password = endpoint.password
+    if isinstance(endpoint, RestconfEndpoint):
+        device.ca_certificate = endpoint.ca_certificate
     device.save()
 
 
@@ -70,22 +72,18 @@ def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
     """Take the device through the moments of its past that are not yet recorded, and read it at each."""
     from django.utils import timezone
 
-    from devices import snapshots
+    from devices import polling, snapshots
 
-    present = simulated.datastores
+    simulated.stage({})
     for days_ago, router in story.moments[device.snapshots.count() : -1]:
         simulated.load(**router.documents())
-        snapshots.record(device, _read(device), taken_at=timezone.now() - timedelta(days=days_ago))
-    simulated.datastores = present
+        device.refresh_from_db()
+        capture = polling.read(device, progress=lambda step: None, pin=lambda host_key: None)
+        snapshots.record(device, capture, taken_at=timezone.now() - timedelta(days=days_ago))
+    simulated.load(**story.moments[-1][1].documents())
+    simulated.stage(story.outcomes)
     for snapshot in device.snapshots.pending():
         snapshots.compute(snapshot)
-
-
-def _read(device: "Device") -> Capture:
-    device.refresh_from_db()
-    known = KnownModules(device.listing, device.module_set.load()) if device.module_set else None
-    target = Target(device.host, device.port or 0, device.username, device.password, host_key=device.host_key)
-    return capture(target, known, progress=lambda step: None, pin=lambda host_key: None)
 
 
 def _poll(devices: "list[Device]") -> None:

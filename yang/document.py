@@ -120,6 +120,8 @@ def _parse_json(data: bytes, name: str) -> Any:
             json.dumps(content, ensure_ascii=False).encode()
         except UnicodeEncodeError:
             raise ReadError(name, "the JSON holds half of a surrogate pair, which is no character") from None
+    if content.keys() == {"data"} and isinstance(content["data"], dict):  # some servers leave out the module's name
+        return content["data"]
     content = content.get("ietf-restconf:data", content)
     if not isinstance(content, dict):
         raise ReadError(name, "ietf-restconf:data is not a JSON object")

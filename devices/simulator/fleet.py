@@ -7,6 +7,7 @@ from devices.simulator import parts
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.parts import ETHERNET, LOOPBACK, Json, ace, filter_input, interface, neighbor
 from devices.simulator.router import NEW_RELEASE, Router, sources
+from devices.simulator.status import Outcome, Outcomes
 from yang.library import Support
 
 
@@ -17,6 +18,8 @@ class Story:
     description: str
     moments: list[tuple[float, Router]] = field(default_factory=list)
     support: Support = "drafts"
+    protocol: str = "netconf"  # how the demo polls it
+    outcomes: Outcomes = field(default_factory=dict)  # staged in the present
 
     @property
     def name(self) -> str:
@@ -31,9 +34,12 @@ class Story:
     def device(self) -> SimulatedDevice:
         """The device as it is today."""
         documents = self.moments[-1][1].documents()
-        return SimulatedDevice(
+        device = SimulatedDevice(
             self.name, sources(), documents["system"], documents["running"], documents["state"], support=self.support
         )
+        if self.outcomes:
+            device.stage(self.outcomes)
+        return device
 
 
 def stories() -> list[Story]:
@@ -118,12 +124,23 @@ def _edge_2() -> Story:
     links = _link("et-0/0/0", "core-2", 5) | _fabric((2, "core-2"))
     return (
         Story(
-            "Port et-0/1/0 is configured ahead of its line card. "
-            "It is in <running> and <intended>, but not in <system> or <operational>.",
+            "Reports apply status. Port et-0/1/0 is blocked, being configured ahead of its line card; "
+            "a larger MTU on et-0/0/0 failed; and a new BGP neighbor is still being applied.",
             [(30.9, _installed("edge-2", 12, "Frankfurt, hall 1", links))],
+            outcomes={
+                "/ietf-interfaces:interfaces/interface[name='et-0/0/0']/ietf-ip:ipv4/mtu": Outcome(
+                    "failed", "The optic in this port takes at most 9000 bytes.", value="1500"
+                ),
+                "/ietf-routing:routing/example-bgp:bgp/neighbor[address='192.0.2.41']": Outcome("applying"),
+            },
         )
         .then(17.3, _own_ntp())
-        .then(0, _link("et-0/1/0", "branch-1", 14, type=ETHERNET))
+        .then(
+            0,
+            _link("et-0/1/0", "branch-1", 14, type=ETHERNET)
+            | _link("et-0/0/0", "core-2", 5, mtu=9600)
+            | _fabric((41, "branch-1")),
+        )
     )
 
 
@@ -142,7 +159,7 @@ def _peering_1() -> Story:
     return (
         Story(
             "Refers to a filter and a key chain that only <system> defines, and adds a rule of its own to that "
-            "filter. Its transit key has been changed: the change shows, the key does not.",
+            "filter. Its transit key has been changed: the change shows, the key does not. Polled over RESTCONF.",
             [
                 (
                     28.4,
@@ -151,6 +168,7 @@ def _peering_1() -> Story:
                     ),
                 )
             ],
+            protocol="restconf",
         )
         .then(20.6, transit("et-0/0/2", "transit-b", 66, 64501))
         .then(9.5, {"own prefix": own_prefix})

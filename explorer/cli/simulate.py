@@ -2,10 +2,12 @@ import argparse
 import copy
 import resource
 import signal
+import ssl
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
 
+from devices.restconf.tls import fingerprint
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
@@ -19,6 +21,7 @@ SPARE_FILES = 32
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--demo", action="store_true", help="run the demo fleet; this is the default without files")
     add_inputs(parser)
+    parser.add_argument("--restconf", action="store_true", help="speak RESTCONF over HTTPS instead of NETCONF")
     parser.add_argument("--count", type=count, metavar="N", help="how many devices to run, repeating them as needed")
 
 
@@ -34,10 +37,14 @@ def run(options: argparse.Namespace) -> int:
     _allow_sockets(total)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with Simulator() as simulator, suppress(KeyboardInterrupt):
+        serve = simulator.add_restconf if options.restconf else simulator.add
+        certificate = ssl.PEM_cert_to_DER_cert(simulator.authority.server_certificate)
+        pin = f" pinned_certificate={fingerprint(certificate)}" if options.restconf else ""
         for device in _repeat(originals, total):
-            host, port, username, password, _ = simulator.add(device)
-            print(f"{device.name} host={host} port={port} username={username} password={password}", flush=True)
-        print(f"Simulating {total} NETCONF device{'s' * (total > 1)}. Ctrl-C stops it.", file=sys.stderr)
+            host, port, username, password, _ = serve(device)
+            print(f"{device.name} host={host} port={port} username={username} password={password}{pin}", flush=True)
+        protocol = "RESTCONF" if options.restconf else "NETCONF"
+        print(f"Simulating {total} {protocol} device{'s' * (total > 1)}. Ctrl-C stops it.", file=sys.stderr)
         signal.pause()
     return 0
 

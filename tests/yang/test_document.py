@@ -14,6 +14,7 @@ LABEL = box("<label>a</label>")
         f"\ufeff<?xml version='1.0'?>\n<config>{LABEL}</config>",
         f'<nc:rpc-reply xmlns:nc="urn:ietf:params:xml:ns:netconf:base:1.0"><nc:data>{LABEL}</nc:data></nc:rpc-reply>',
         '{"ietf-restconf:data": {"example-box:box": {"label": "a"}}}',
+        '{"data": {"example-box:box": {"label": "a"}}}',
     ],
 )
 def test_the_envelope_makes_no_difference(text):

@@ -213,3 +213,15 @@ def test_a_module_that_cannot_be_fetched_anew_keeps_its_last_text(server):
     first = poll(server.target())
     server.script["get-schema"] = error("in-use")
     assert poll(server.target(), KnownModules("", first.module_set)).module_set.digest == first.module_set.digest
+
+
+def test_apply_status_is_asked_for_where_the_capability_says_and_left_out_when_refused(server):
+    offer_library(server)
+    offer = "supported-datastores=persistent,opstate&amp;supported-modes=selectively-annotate"
+    server.capabilities.append(f"{CAPABILITY}with-applied-cfg-metadata:1.0?{offer}")
+    sources = poll(server.target()).sources
+    assert {name for name in sources if "with-applied-cfg-metadata" in sources[name]} == {"running", "operational"}
+    server.script["selectively-annotate"] = error("unknown-element")
+    capture = poll(server.target())
+    assert capture.sources["operational"] == "get-data, config-filter, with-origin, with-immutability"
+    assert "<running> was read without with-applied-cfg-metadata, which the device refused." in capture.warnings
