@@ -29,7 +29,7 @@ DATA_ACCEPTS = (", ".join(f"{name};q=0.{9 - rank}" for rank, name in enumerate(_
 
 _QUERY = {"config-filter": "content=config", "with-defaults": "with-defaults=explicit"}
 _TAGS = {403: "access-denied", 409: "in-use", 429: "resource-denied", 503: "resource-denied"}
-_TOP = re.compile(rb'\s*(?:(?:<\?[^>]*>\s*)*<(?:[\w.-]+:)?([\w-]+)|\{\s*"(?:ietf-restconf:)?([\w-]+)")')
+_TOP = re.compile(rb'\s*(?:(?:<\?[^>]*>\s*)*<(?:[\w.-]+:)?([\w-]+)|\{\s*"(?:ietf-restconf:)?([\w.:-]+)")')
 
 
 class HttpRefusal(Refusal):
@@ -61,7 +61,7 @@ def with_query(path: str, read: Read) -> str:
 
 
 def top_name(body: bytes) -> str:
-    """The name of a reply's outermost element or member, unless a module other than ietf-restconf qualifies it."""
+    """The name of a reply's outermost element or member. A member keeps its module, unless that is ietf-restconf."""
     match = _TOP.match(body)
     return (match[1] or match[2]).decode() if match else ""
 

@@ -69,9 +69,9 @@ def _optional(session: Session, path: str) -> bytes:
 
 def _check_root(session: Session) -> None:
     """Below a wrong root everything is a 404, which must not pass for an empty datastore."""
-    for path, name in (("", "restconf"), (PLAIN, "data")):
+    for path in ("", PLAIN):
         try:
-            if messages.top_name(body := session.data(path)) == name or (path and b":" in body):
+            if (top := messages.top_name(session.data(path))) in ("restconf", "data") or ":" in top:
                 return
         except HttpRefusal as error:
             if not error.unsupported:

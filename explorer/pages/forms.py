@@ -52,6 +52,7 @@ class DeviceForm(forms.ModelForm):
             "pinned_certificate": forms.Textarea({"rows": 2, "spellcheck": "false"}),
         }
         help_texts: ClassVar = {
+            "port": "If empty, 830 for NETCONF and 443 for RESTCONF.",
             "ca_certificate": "In PEM. If empty, the certificate must come from a CA that this system trusts.",
             "pinned_certificate": "In PEM, or its SHA-256 fingerprint. Only it is then accepted, and no CA is needed.",
             "username": "An account that may only read is enough.",

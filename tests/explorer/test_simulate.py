@@ -5,6 +5,7 @@ import pytest
 
 from devices.capture import Target
 from devices.netconf.poll import capture
+from devices.restconf import poll as restconf
 from explorer.cli import main
 
 SYSTEM = '<system xmlns="urn:ietf:params:xml:ns:yang:ietf-system"><hostname>%s</hostname></system>'
@@ -26,6 +27,18 @@ def test_files_are_served_until_the_command_is_stopped(tmp_path):
     assert (first[0], second[0], process.returncode) == ("device-1", "device-2", 0)
     assert b">factory<" in replies["system"]
     assert b">ours<" in replies["intended"]
+
+
+def test_a_restconf_device_is_printed_with_all_that_a_poll_needs(tmp_path):
+    (tmp_path / "running.xml").write_text(SYSTEM % "ours")
+    command = [sys.executable, "-m", "explorer.cli", "simulate", f"--running={tmp_path}/running.xml", "--restconf"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            login = dict(word.split("=") for word in process.stdout.readline().split()[1:])
+            replies = restconf.capture(Target(**login | {"port": int(login["port"])}), None, print).replies
+        finally:
+            process.terminate()
+    assert b">ours<" in replies["running"]
 
 
 @pytest.mark.parametrize(("extra", "message"), [(["--demo"], "not both"), ([], "broken.xml")])

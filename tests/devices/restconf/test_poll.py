@@ -43,6 +43,7 @@ def test_a_given_root_is_not_discovered(server):
 
 def test_a_wrong_root_is_not_an_empty_device(server):
     server.script["/.well-known/host-meta"] = "<broken"
+    server.script["/restconf/data"] = '{"message": "Welcome"}'
     with pytest.raises(PollError, match="no RESTCONF root at /restconf"):
         poll(server.target())
 
