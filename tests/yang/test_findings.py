@@ -119,7 +119,8 @@ def test_another_origin_than_the_computed_one_is_a_finding_at_its_top():
 @pytest.mark.parametrize(("condition", "other"), [("../heat > 1", ""), ("../late = 'x'", "<late>x</late>")])
 def test_a_condition_on_state_or_on_unmodelled_data_is_not_held_against_a_node(condition, other):
     source = Source.parse(
-        'module m { yang-version 1.1; namespace "urn:m"; prefix m; container top { leaf heat { config false; type int8; }'
+        'module m { yang-version 1.1; namespace "urn:m"; prefix m; container top {'
+        "leaf heat { config false; type int8; }"
         f'leaf fan {{ when "{condition}"; type string; }} }} }}'
     )
     assert errors(View(read(ModuleSet.of([source]), running=f'<top xmlns="urn:m"><fan>on</fan>{other}</top>'))) == []
