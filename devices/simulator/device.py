@@ -1,7 +1,7 @@
 """What a simulated device's datastores hold, apart from any protocol."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
 
 from devices.simulator import applying
@@ -106,6 +106,7 @@ class SimulatedDevice:
         self._support = support
         self._staged: Outcomes = {}
         self.files = files or {}
+        self.watchers: set[Callable[[str], None]] = set()  # told of each load, with the editing user or ""
         self.load(system=system, running=running, state=state)
 
     def stage(self, outcomes: Outcomes) -> None:
@@ -113,7 +114,9 @@ class SimulatedDevice:
         self._staged = outcomes
         self.load()
 
-    def load(self, system: str | None = None, running: str | None = None, state: str | None = None) -> None:
+    def load(
+        self, system: str | None = None, running: str | None = None, state: str | None = None, user: str = ""
+    ) -> None:
         """Replace those that are given, all at once. Raises YangError and changes nothing if one is unreadable."""
         texts = {"system": system, "running": running, "state": state}
         files = {name: (f"<{name}>", (text or "<data/>").encode()) for name, text in texts.items() if text is not None}
@@ -121,11 +124,13 @@ class SimulatedDevice:
         support = self._support or ("drafts" if "system" in files else "nmda")
         self.datastores = Datastores(self._sources, files, support, self._staged)
         self.files = files
+        for watcher in list(self.watchers):
+            watcher(user)
 
-    def configure(self, running: str) -> None:
+    def configure(self, running: str, user: str = "") -> None:
         """Take a client's new <running>. An <intended> or <operational> from a file is then out of date."""
         state = None
         if "operational" in self.files and "state" not in self.files:
             state = to_xml(self.datastores.read(Query("operational", config=False)))
         self.files = {name: file for name, file in self.files.items() if name not in ("intended", "operational")}
-        self.load(running=running, state=state)
+        self.load(running=running, state=state, user=user)
