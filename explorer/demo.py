@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from devices.keys import keyring
 from devices.simulator.device import SimulatedDevice
+from devices.simulator.events import LiveRouter
 from devices.simulator.fleet import Story, stories
 from devices.simulator.server import Endpoint, RestconfEndpoint, Simulator
 from explorer.cli import start_django
@@ -21,19 +22,22 @@ POLL_WAIT = 180  # seconds
 
 def main() -> None:
     start_django()
-    from django.db import connection
+    from explorer.demo_events import TICK, play_waiting
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), Simulator(keyring().derive("demo")) as simulator:
-        _poll([device for story in stories() if (device := install(story, simulator))])
-        connection.close()
+        routers: dict[int, LiveRouter] = {}
+        _poll([device for story in stories() if (device := install(story, simulator, routers))])
         print("ready", flush=True)
-        signal.pause()
+        while True:
+            play_waiting(routers)
+            time.sleep(TICK)
 
 
-def install(story: Story, simulator: Simulator) -> "Device | None":
-    """Serve one device and put it in the inventory. Picks up where an interrupted start left off."""
+def install(story: Story, simulator: Simulator, routers: dict[int, LiveRouter] | None = None) -> "Device | None":
+    """Serve one device and put it in the inventory and `routers`. Picks up where an interrupted start left off."""
     from devices.models import Device
+    from explorer.demo_events import condition
 
     device = Device.objects.filter(name=story.name).first()
     if device and not device.simulated:
@@ -45,6 +49,9 @@ def install(story: Story, simulator: Simulator) -> "Device | None":
     # Polling stays off until the history is in, so that the present is recorded last.
     device = device or Device(name=story.name, description=story.description, simulated=True, enabled=False)
     simulated = story.device()
+    router = LiveRouter(story, simulated)
+    if device.pk:  # before it listens, or a poll could record it without its events
+        router.become(condition(device, story))
     serve = simulator.add_restconf if story.protocol == "restconf" else simulator.add
     try:
         endpoint = serve(simulated, device.port or 0)
@@ -56,6 +63,8 @@ def install(story: Story, simulator: Simulator) -> "Device | None":
         _replay(story, device, simulated)
         device.enabled = True
         device.save()
+    if routers is not None:
+        routers[device.pk] = router
     return device
 
 

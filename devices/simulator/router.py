@@ -29,11 +29,12 @@ class Router:
     release: str = OLD_RELEASE
     slots: tuple[int, ...] = (0,)
     configuration: Mapping[str, Json] = field(default_factory=dict)
+    licensed: bool = False
 
     def documents(self) -> dict[str, str]:
         """The arguments of SimulatedDevice.load."""
         contents = {
-            "system": [*self._hardware(), *self._services(), *self._access(), *self._profiles()],
+            "system": [*self._hardware(), *self._services(), *self._access(), *self._profiles(), *self._licensed()],
             "running": list(self.configuration.values()),
             "state": list(self._state()),
         }
@@ -94,6 +95,13 @@ class Router:
         algorithm = "hmac-sha-256" if self._upgraded else "hmac-sha-1"
         yield parts.key_chain("fabric", "Provisioned for sessions within the fabric", algorithm, "fabric")
 
+    def _licensed(self) -> Iterator[Json]:
+        """Present only while the feature is enabled (system-config section 2.2)."""
+        if self.licensed:
+            fixed_type: Json = {"@type": IMMUTABLE}
+            yield parts.interface("ipsec0", "IPsec tunnel", mtu=1400, type="iana-if-type:tunnel", **fixed_type)
+            yield parts.key_chain("ipsec", "Comes with the IPsec licence", "hmac-sha-256", "ipsec")
+
     def _state(self) -> Iterator[Json]:
         platform = members(os_name="ExampleOS", os_release=self.release, machine="aarch64")
         yield {"ietf-system:system-state": {"platform": platform}}
@@ -101,5 +109,5 @@ class Router:
             yield parts.component(name, model_name=model, serial_num=parts.made_up(self.name + name, 10).upper())
         configured = parts.combine(self.configuration.values()).get("ietf-interfaces:interfaces", {})
         enabled = {entry["name"] for entry in configured.get("interface", []) if entry.get("enabled")}
-        for name in ["lo0", "mgmt0", *self._ports()]:
+        for name in ["lo0", "mgmt0", *self._ports(), *["ipsec0"] * self.licensed]:
             yield parts.interface(name, oper_status="up" if name in {"lo0", "mgmt0", *enabled} else "down")

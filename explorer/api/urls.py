@@ -6,6 +6,7 @@ from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
 from explorer.api.findings import FindingsView
 from explorer.api.rows import RowsView
+from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
 from explorer.api.try_edit import TryEditView
 
@@ -22,4 +23,5 @@ urlpatterns = [
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
     re_path(rf"^api/v1/{DEVICE}/rows/$", RowsView.as_view(), name="api-rows"),
     re_path(rf"^api/v1/{DEVICE}/try-edit/$", TryEditView.as_view(), name="api-try-edit"),
+    re_path(rf"^api/v1/{DEVICE}/simulate/$", SimulateView.as_view(), name="api-simulate"),
 ]

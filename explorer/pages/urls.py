@@ -1,7 +1,7 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from explorer.pages import device, findings, fleet, manage, polling, try_edit
+from explorer.pages import device, findings, fleet, manage, polling, simulate, try_edit
 
 device_routes = [
     path("", device.page, name="device"),
@@ -11,6 +11,7 @@ device_routes = [
     path("findings/", findings.page, name="device-findings"),
     path("try-edit/", try_edit.page, name="device-try-edit"),
     path("poll/", polling.poll, name="device-poll-now"),
+    path("simulate/", simulate.menu, name="device-simulate"),
     path("progress/", polling.progress, name="device-progress"),
     path("edit/", manage.edit, name="device-edit"),
     path("upload/", manage.upload, name="device-upload"),

@@ -46,3 +46,20 @@ def test_bad_input_is_named(tmp_path, capsys, extra, message):
     (tmp_path / "broken.xml").write_text("<system>")
     assert main(["simulate", f"--running={tmp_path / 'broken.xml'}", *extra]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_lines_of_input_trigger_events_on_one_copy_alone():
+    command = [sys.executable, "-m", "explorer.cli", "simulate", "--count=9"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            lines = [process.stdout.readline().split() for _ in range(9)]
+            process.stdin.write("nobody upgrade\n\nupgrade\ncore-1-2 add-licence\n")
+            process.stdin.close()  # The devices are served on.
+            answers = [process.stdout.readline() for _ in range(3)]
+            logins = [dict(word.split("=") for word in line[1:]) for line in (lines[0], lines[8])]
+            targets = [Target(**login | {"port": int(login["port"])}) for login in logins]
+            licensed = [b"ipsec0" in capture(target, None, print, print).replies["system"] for target in targets]
+        finally:
+            process.terminate()
+    assert [answer.split(":")[0] for answer in answers] == ["error", "error", "ok"]
+    assert licensed == [False, True]
