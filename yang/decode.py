@@ -25,6 +25,7 @@ from yang.tree import (
     Tree,
     add_entry,
     annotate,
+    annotations,
 )
 from yang.values import BadValue, Resolver, unwrap
 
@@ -70,6 +71,12 @@ def _add(tree: Tree, node: SchemaNode, entry: Any) -> None:
         add_entry(entries, key, entry, unique=node.config)
 
 
+def _mark_repeated(tree: Tree, node: SchemaNode) -> None:
+    """A leaf has one instance at most (RFC 7950 section 7.6). The first value stands, and the others become strays."""
+    if node.config and INVALID not in annotations(tree[node]):
+        tree[node] = annotate(tree[node], {INVALID: "it is given more than once, with different values"})
+
+
 class _XmlDecoder:
     def __init__(self, schema: Schema, document: Document, leftovers: Leftovers) -> None:
         self.schema = schema
@@ -110,6 +117,7 @@ class _XmlDecoder:
                 if node.multiple:
                     _add(tree, node, value)
                 elif tree.setdefault(node, value) != value:
+                    _mark_repeated(tree, node)
                     strays.append(child)
         if strays:
             self.leftovers.strays.append(
@@ -221,7 +229,10 @@ class _JsonDecoder:
         if node.multiple:
             _add(tree, node, value)
             return True
-        return bool(tree.setdefault(node, value) == value)
+        if tree.setdefault(node, value) == value:
+            return True
+        _mark_repeated(tree, node)
+        return False
 
     def raw(self, member: str, content: Any, notes: dict[str, str], in_array: bool, module: str, depth: int) -> RawNode:
         if depth > MAX_DEPTH:

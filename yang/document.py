@@ -106,9 +106,25 @@ def _unwrap_xml(root: Any, name: str, warnings: list[str]) -> Any:
     return [root]  # moving it into an envelope would make lxml drop prefixes that values rely on
 
 
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A member that comes again with other content becomes an array of all its instances, so that none is lost."""
+    members = dict(pairs)
+    if len(members) == len(pairs):
+        return members
+    given: dict[str, list[Any]] = {}
+    for name, content in pairs:
+        given.setdefault(name, []).append(content)
+    for name, contents in given.items():
+        if not name.startswith("@") and any(content != contents[0] for content in contents):
+            members[name] = [item for part in contents for item in (part if isinstance(part, list) else [part])]
+    return members
+
+
 def _parse_json(data: bytes, name: str) -> Any:
     try:
-        content = json.loads(data, parse_int=Number, parse_float=Number, parse_constant=Number)
+        content = json.loads(
+            data, object_pairs_hook=_object, parse_int=Number, parse_float=Number, parse_constant=Number
+        )
     except json.JSONDecodeError as error:
         raise ReadError(name, f"the JSON is broken: {error.msg}", error.lineno) from None
     except UnicodeDecodeError:

@@ -55,10 +55,36 @@ def test_changing_adding_to_or_reordering_the_immutable_is_an_error():
     }
 
 
+def test_a_node_that_only_running_holds_is_never_immutable():
+    listed = rows(system=slot("", LOCK), running=slot("<note>ours</note>"))
+    assert (listed["slot[id='1']"].immutable, listed["slot[id='1']/note"].immutable) == (True, False)
+
+
 def test_an_unmodelled_node_is_never_invalid():
     assert found(running=slot("<mtu>1</mtu><colour>red</colour><colour>red</colour>")) == [
         ("invalid", "slot[id='1']/mtu")
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        box("<label>a</label><label>b</label><label>c</label>"),
+        box("<label>a</label>") + box("<label>b</label>"),
+        '{"example-box:box": {"label": "a", "example-box:label": "b"}}',
+        '{"example-box:box": {"label": "a", "label": "b"}}',
+    ],
+    ids=["xml", "pieces", "json-spellings", "json-member"],
+)
+def test_a_leaf_given_twice_with_different_values_is_invalid(text):
+    data = View(read(running=text))
+    (finding,) = check(data).findings
+    assert (finding.kind, finding.path) == ("invalid", f"{BOX}/label") and "more than once" in finding.message
+    assert {"a", "b"} <= {row.running for _, row in data.rows()}
+
+
+def test_a_leaf_given_twice_with_one_value_is_not_invalid():
+    assert found(running=slot("<mtu>9000</mtu><mtu>+9000</mtu>")) == []
 
 
 def test_status_is_derived_from_operational_and_null_without_it():

@@ -42,6 +42,11 @@ def test_a_container_sent_in_pieces_is_one_container():
     assert list(listed) == [BOX, f"{BOX}/label", f"{BOX}/tag[.='b']"]
 
 
+def test_a_json_member_that_comes_twice_loses_nothing():
+    listed = plain(running='{"example-box:box": {"tag": ["a"], "tag": ["b"]}, "example-box:box": {"label": "c"}}')
+    assert list(listed) == [BOX, f"{BOX}/label", f"{BOX}/tag[.='a']", f"{BOX}/tag[.='b']"]
+
+
 def test_json_with_numbers_as_strings_and_bare_names_is_still_modelled():
     listed = plain(running=json.dumps({"box": {"slot": {"id": "1", "mtu": "1500"}, "samples": {"big": 7}}}))
     assert all(row.modelled and not row.invalid for row in listed.values())
