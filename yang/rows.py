@@ -21,6 +21,7 @@ RELATIONS = (
 )
 
 NOT_APPLIED = frozenset(("not-applied", "blocked", "failed", "applied-deviation"))
+_FROM_RUNNING = frozenset(("client", "addition", "copy", "override", "shared"))  # what templates give is among them
 
 Value = str | bool | None  # the canonical string; True for an interior node; None where the datastore lacks the node
 
@@ -70,6 +71,13 @@ class Row(Struct, omit_defaults=True, gc=False):
         keys = [value for name, value in step.keys if name != "."]
         return step.name, " ".join([*keys, f"#{step.position}"] if step.position else keys)
 
+    @property
+    def missed(self) -> bool:
+        """Whether the node is not in effect though <running> supplies or needs it. Unused system nodes are normal."""
+        return self.status in NOT_APPLIED and (
+            self.relation in _FROM_RUNNING or any(kind == "not-applied" for kind, _, _ in self.findings)
+        )
+
     def marks(self) -> list[str]:
         """What this row adds to the counts of a subtree, and can be filtered by."""
         marks = ["nodes", self.relation]
@@ -87,7 +95,7 @@ class Row(Struct, omit_defaults=True, gc=False):
             marks.append("invalid")
         if not self.modelled:
             marks.append("unmodelled")
-        if self.status in NOT_APPLIED:
+        if self.missed:
             marks.append("not-applied")
         if self.conditional:
             marks.append("conditional")

@@ -31,7 +31,10 @@ def badges(row: Row, path: str, every_status: bool = False, every_flag: bool = F
         yield Badge(f"mark-{row.relation}", *RELATION_BADGES[row.relation])
     if row.immutable or row.immutable_from == 0 or every_flag:
         yield flag_badge(row, path)
-    if row.status and (every_status or row.status not in QUIET_STATUSES):
+    if row.status == "not-applied" and not row.missed:
+        if every_status:
+            yield Badge("", row.status, f"The system offers this, and it is not in use ({status_source(row)})")
+    elif row.status and (every_status or row.status not in QUIET_STATUSES):
         hint = f"{row.reason or STATUSES.get(row.status, row.status)} ({status_source(row)})"
         yield Badge(f"mark-{row.status}" if row.status in STATUSES else "", row.status, hint)
     if row.conditional:

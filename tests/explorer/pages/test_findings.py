@@ -8,7 +8,7 @@ from devices.models import Device
 from devices.snapshots import capture_files, compute, record
 from tests import router
 from tests.explorer.pages.reading import rows_of, text_of, words
-from tests.yang.box import LOCK, PREFIXES, UNLOCK
+from tests.yang.box import LOCK, PREFIXES, UNLOCK, repeated
 from yang.moduleset import Source
 
 PAGE = "/devices/edge/"
@@ -93,6 +93,22 @@ def test_operational_is_a_fourth_column_on_request_and_gives_a_derived_status(cl
     not_applied = rows_of(client.get(f"{PAGE}tree/?relation=not-applied"))
     assert f"{ETH0}/note" in not_applied and router.MTU not in not_applied
     assert "not-applied , derived from <operational>" in panel(client, f"{ETH0}/note")
+
+
+def test_an_unused_system_node_keeps_its_status_and_is_not_counted_as_not_applied(client, db):
+    route = "<route><id>1</id><via>used</via></route>"
+    texts = {
+        "system": repeated("port", ["used", "spare"]),
+        "running": f"{route}<port>ours</port>",
+        "operational": route,
+    }
+    files = {name: (name, f'<net xmlns="urn:linked">{text}</net>'.encode()) for name, text in texts.items()}
+    compute(record(Device(name="edge", protocol="file"), capture_files(files, [Source.parse(LINKED)])))
+    ours, used, spare = (f"/linked:net/port[.='{name}']" for name in ("ours", "used", "spare"))
+    assert "Not applied 2 " in text_of(client.get(PAGE))
+    assert list(rows_of(client.get(f"{PAGE}tree/?relation=not-applied"))) == ["/linked:net", ours, used]
+    assert "not-applied" in badges(client, used) and "not-applied" not in badges(client, spare)
+    assert "not-applied" in badges(client, spare, operational="true")
 
 
 def test_the_page_says_whether_computed_intended_matches_the_devices(client, store):
