@@ -8,7 +8,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.cache import get_conditional_response
-from django.utils.http import http_date
+from django.utils.http import http_date, parse_etags
 from django.views.decorators.csrf import csrf_exempt
 
 from devices import blobs
@@ -69,18 +69,21 @@ def _respond(request: HttpRequest, name: str, rest: str) -> HttpResponse:
     if media is None:
         raise RestconfError(406, f"Replies come as {JSON} or {XML}, and the Accept header takes neither.")
 
-    # RFC 8040 section 3.5.2 lets a resource share the datastore's validators, so a 304 needs nothing loaded.
+    # RFC 8040 section 3.5.2 lets a resource share the datastore's validators.
     etag = f'"{blobs.digest(ascii((version(snapshot), location, path, asked, media)).encode())[:32]}"'
     modified = int(snapshot.taken_at.timestamp()) if snapshot else None
     response = HttpResponse(content_type=media, headers={"ETag": etag})
     response["Cache-Control"] = "no-store" if asked.reveal else "private, no-cache"
     if modified is not None:
         response["Last-Modified"] = http_date(modified)
+    # An error goes before any condition (RFC 9110 section 13.2.1). Only a reply that worked was given this ETag, so
+    # it proves that the node is there with nothing loaded. A date or "*" proves nothing.
+    held = [tag.removeprefix("W/") for tag in parse_etags(request.headers.get("If-None-Match", ""))]
+    if etag not in held:
+        response.content = write(media)
     conditional = get_conditional_response(request, etag, modified, response) or response
     if conditional.status_code == 412:
         raise RestconfError(412, "The resource has changed since the version that the request names.")
-    if conditional is response:
-        response.content = write(media)
     return conditional
 
 

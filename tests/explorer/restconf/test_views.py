@@ -92,12 +92,24 @@ def test_an_error_in_xml_can_quote_anything(client, whole):
 def test_an_unchanged_resource_gets_304_without_being_loaded(client, device, whole):
     first = client.get(BOX["running"])
     datastores._datastores.cache_clear()
-    for condition in ({"If-None-Match": first["ETag"]}, {"If-Modified-Since": first["Last-Modified"]}):
-        again = client.get(BOX["running"], headers=condition)
+    for tags in (first["ETag"], f'"other", W/{first["ETag"]}'):
+        again = client.get(BOX["running"], headers={"If-None-Match": tags})
         assert (again.status_code, again["ETag"]) == (304, first["ETag"])
     assert datastores._datastores.cache_info().currsize == 0
     store(device, running=box("<label>new</label>"))
     assert client.get(BOX["running"], headers={"If-None-Match": first["ETag"]}).status_code == 200
+
+
+def test_a_condition_does_not_hide_that_a_node_is_missing(client, whole):
+    since = client.get(BOX["running"])["Last-Modified"]
+    for header, value, status in (
+        ("If-Modified-Since", since, 304),
+        ("If-None-Match", "*", 304),
+        ("If-Match", '"x"', 412),
+    ):
+        assert client.get(BOX["running"], headers={header: value}).status_code == status
+        assert error_of(client.get(f"{BOX['running']}/slot=9", headers={header: value})) == (404, "invalid-value")
+        assert client.get(f"{BOX['running']}/label?fields=a", headers={header: value}).status_code == 400
 
 
 def test_each_representation_has_its_own_etag(admin, whole):
