@@ -22,3 +22,9 @@ def test_every_link_in_the_manual_leads_to_a_file():
     links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())]
     assert links
     assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_test_that_the_standards_page_names_exists():
+    named = re.findall(r"`(tests/[^`:]+)::([^`]+)`", (ROOT / "docs/standards.md").read_text())
+    assert named
+    assert [(file, name) for file, name in named if f"def {name}(" not in (ROOT / file).read_text()] == []

@@ -62,6 +62,13 @@ def test_every_listed_datastore_is_read_with_the_parameters_it_allows(server):
     assert not any(re.search(r"<\w+:", request) for request in server.requests)
 
 
+def test_later_revisions_of_the_drafts_modules_are_accepted(server):
+    later = entry("ietf-system-datastore", "2026-09-16") + entry("ietf-immutable-annotation", "2026-05-26")
+    offer_library(server, BOX_ENTRY + NMDA + later)
+    capture = poll(server.target())
+    assert (capture.sources["system"], capture.advertises_immutability) == ("get-data, with-immutability", True)
+
+
 def test_what_is_not_advertised_is_not_asked_for(server):
     offer_library(server, BOX_ENTRY + entry("ietf-netconf-nmda"), ["running", "operational"])
     server.capabilities.append(f"{CAPABILITY}with-defaults:1.0?basic-mode=report-all")
@@ -71,7 +78,10 @@ def test_what_is_not_advertised_is_not_asked_for(server):
     assert "can invent overrides" in capture.warnings[-1]
 
 
-@pytest.mark.parametrize("refusal", [error("operation-failed", element="with-immutability"), error("invalid-value")])
+@pytest.mark.parametrize(
+    "refusal",
+    [error("operation-failed", element="with-immutability"), error("invalid-value"), error("unknown-element")],
+)
 def test_a_refused_parameter_is_left_out_and_the_others_are_kept(server, refusal):
     offer_library(server)
     server.script["<with-immutability"] = refusal

@@ -1,5 +1,7 @@
 """Apply status, as the simulator reports it and the pollers read it, over both protocols."""
 
+from urllib.parse import parse_qs, urlsplit
+
 import pytest
 
 from devices.capture import Target
@@ -10,6 +12,7 @@ from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
 from devices.simulator.status import Outcome
 from yang.document import Document
+from yang.library import capabilities, modules
 from yang.moduleset import Source
 from yang.reading import read_trees
 from yang.schema import load_schema
@@ -52,6 +55,14 @@ def test_what_is_applied_is_annotated_unannotated_or_left_out_by_mode():
     assert reported("running", "annotate-all")["applied"] == {STATUS: "applied"}
     assert reported("running", "selectively-annotate")["applied"] == {}
     assert set(reported("running", "annotated-diff")) == set(STATUSES) - {"applied", "system-controlled"}
+
+
+def test_the_hello_names_the_datastores_and_modes_and_the_module():
+    uris = capabilities(modules([LEAVES], [], "drafts"), "drafts")
+    (offer,) = (parse_qs(urlsplit(uri).query) for uri in uris if ":with-applied-cfg-metadata:1.0?" in uri)
+    assert {"persistent", "opstate"} <= set(offer["supported-datastores"][0].split(","))
+    assert offer["supported-modes"] == ["selectively-annotate,annotate-all,annotated-diff"]
+    assert any("?module=ietf-yang-opstate-metadata&revision=2016-07-06" in uri for uri in uris)
 
 
 def test_both_protocols_give_the_same_view_of_a_failed_a_blocked_and_an_applying_node():

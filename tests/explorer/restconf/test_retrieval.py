@@ -50,6 +50,11 @@ def test_content_tells_configuration_from_state(read, whole):
     assert list(read(f"{DATA}?content=config")["ietf-restconf:data"]) == ["example-box:box"]
 
 
+def test_state_that_a_device_mixes_into_system_is_not_served_there(read, device):
+    store(device, system=box("<slot><id>1</id><temperature>40</temperature></slot>"))
+    assert read(BOX["system"]) == {"example-box:box": {"slot": [{"id": 1}]}}
+
+
 def test_with_defaults_has_four_modes(read, device):
     def console(mode):
         return read(f"{BOX['running']}/console?with-defaults={mode}")["example-box:console"]
