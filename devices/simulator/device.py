@@ -1,6 +1,7 @@
 """What a simulated device's datastores hold, apart from any protocol."""
 
 import json
+import threading
 from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
 
@@ -106,6 +107,7 @@ class SimulatedDevice:
         self._support = support
         self._staged: Outcomes = {}
         self.files = files or {}
+        self._loading = threading.Lock()  # Events and clients' edits come from different threads.
         self.watchers: set[Callable[[str], None]] = set()  # told of each load, with the editing user or ""
         self.load(system=system, running=running, state=state)
 
@@ -120,10 +122,11 @@ class SimulatedDevice:
         """Replace those that are given, all at once. Raises YangError and changes nothing if one is unreadable."""
         texts = {"system": system, "running": running, "state": state}
         files = {name: (f"<{name}>", (text or "<data/>").encode()) for name, text in texts.items() if text is not None}
-        files = {**self.files, **files}
-        support = self._support or ("drafts" if "system" in files else "nmda")
-        self.datastores = Datastores(self._sources, files, support, self._staged)
-        self.files = files
+        with self._loading:
+            files = {**self.files, **files}
+            support = self._support or ("drafts" if "system" in files else "nmda")
+            self.datastores = Datastores(self._sources, files, support, self._staged)
+            self.files = files
         for watcher in list(self.watchers):
             watcher(user)
 
@@ -132,5 +135,6 @@ class SimulatedDevice:
         state = None
         if "operational" in self.files and "state" not in self.files:
             state = to_xml(self.datastores.read(Query("operational", config=False)))
-        self.files = {name: file for name, file in self.files.items() if name not in ("intended", "operational")}
+        with self._loading:
+            self.files = {name: file for name, file in self.files.items() if name not in ("intended", "operational")}
         self.load(running=running, state=state, user=user)

@@ -95,6 +95,7 @@ def _repeat(originals: list[Original], total: int) -> Iterator[Original]:
         turn, index = divmod(position, len(originals))
         original, story = originals[index]
         device = copy.copy(original)
+        device.watchers = set()  # or each copy would announce the changes of the others
         if total > len(originals):
             device.name = f"{device.name}-{turn + 1}"
         yield device, story

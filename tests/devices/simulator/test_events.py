@@ -1,9 +1,13 @@
+import json
+import re
+
 import pytest
 
 from devices.simulator import editing
 from devices.simulator.events import EventError, LiveRouter
 from devices.simulator.fleet import stories
 from yang.selection import Query
+from yang.tree import IMMUTABLE, ORIGIN, STATUS
 
 STORIES = {story.name: story for story in stories()}
 
@@ -48,3 +52,13 @@ def test_an_event_keeps_what_a_client_edited():
 def test_an_impossible_event_is_refused_with_the_possible_ones(name, event):
     with pytest.raises(EventError, match=r"Choose from: .*override-mtu"):
         live(name).trigger(event)
+
+
+def test_no_annotation_from_a_client_is_kept():
+    router = live("edge-1")
+    notes = {IMMUTABLE: True, ORIGIN: "ietf-origin:learned", STATUS: "failed"}
+    edit = {"ietf-system:system": {"location": "Moved", "@location": notes}}
+    assert editing.edit(router.device, json.dumps(edit).encode(), may_write=True) == []
+    everything = Query("operational", with_origin=True, with_immutability=True, applied="selectively-annotate")
+    location = re.search(r"<location[^>]*>Moved<", router.device.datastores.xml(everything).decode())[0]
+    assert not re.search("learned|immutable|failed", location)
