@@ -49,6 +49,15 @@ class Device(models.Model):
         POLLING = "polling"
         COMPUTING = "computing"
 
+    class ListenState(models.TextChoices):
+        OFF = "off"
+        WAITING = "waiting"
+        CONNECTING = "connecting"
+        LISTENING = "listening"
+        RETRYING = "retrying"
+        REFUSED = "refused"
+        UNSUPPORTED = "unsupported"
+
     name = models.CharField(max_length=100, validators=[validators.validate_name])
     description = models.CharField(max_length=500, blank=True)
     protocol = models.CharField(max_length=10, choices=Protocol, default=Protocol.NETCONF)
@@ -88,6 +97,7 @@ class Device(models.Model):
         help_text="Seconds between polls.",
     )
     enabled = models.BooleanField(default=True, help_text="Poll on the schedule, not only on request.")
+    listen = models.BooleanField(default=True, help_text="While enabled, poll as soon as the device tells of a change.")
     simulated = models.BooleanField(default=False)
     archived_at = models.DateTimeField(null=True, blank=True)
 
@@ -105,6 +115,10 @@ class Device(models.Model):
     listing = models.TextField(blank=True)  # digest of the modules that it advertised
     module_set = models.ForeignKey("StoredModuleSet", models.PROTECT, null=True, blank=True, related_name="+")
     latest = models.ForeignKey("Snapshot", models.SET_NULL, null=True, blank=True, related_name="+")
+    listen_holder = models.CharField(max_length=32, blank=True)
+    listen_until = models.DateTimeField(null=True, blank=True)
+    listen_state = models.CharField(max_length=12, choices=ListenState, blank=True)
+    listen_detail = models.TextField(blank=True)  # the mechanism, or what went wrong
 
     objects: ClassVar[ActiveDevices] = ActiveDevices()
     with_archived: ClassVar[models.Manager[Device]] = models.Manager()
@@ -157,6 +171,18 @@ class Device(models.Model):
     @property
     def busy(self) -> bool:
         return self.poll_state != self.PollState.IDLE or (self.poll_requested and self.protocol != self.Protocol.FILE)
+
+    @property
+    def listening(self) -> str:
+        """A ListenState. What a listener wrote counts only while its lease lasts."""
+        if not (self.listen and self.enabled) or self.protocol == self.Protocol.FILE:
+            return self.ListenState.OFF
+        held = self.listen_until and self.listen_until > timezone.now()
+        return self.listen_state if held else self.ListenState.WAITING
+
+    @property
+    def listening_detail(self) -> str:
+        return self.listen_detail if self.listening == self.listen_state else ""
 
     @property
     def needs_credentials(self) -> bool:
@@ -272,6 +298,17 @@ class Device(models.Model):
         return keyring().open(bytes(sealed)).decode() if sealed else ""
 
 
+class ChangeNotice(models.Model):
+    """A user whom a notification named, kept until a poll has read the change."""
+
+    device = models.ForeignKey(Device, models.CASCADE, related_name="+")
+    user = models.CharField(max_length=200)
+    received_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.user} changed {self.device}"
+
+
 class StoredModuleSet(models.Model):
     """The modules of one or many devices. Their texts are blobs, shared between sets."""
 
@@ -328,6 +365,7 @@ class Snapshot(models.Model):
     capabilities = models.CharField(max_length=64, blank=True)  # blob: one URI to a line
     with_defaults = models.CharField(max_length=30, blank=True)
     account = models.CharField(max_length=200, blank=True)
+    changed_by = models.CharField(max_length=500, blank=True, help_text="Who made the change, if the device says.")
     advertises_immutability = models.BooleanField(default=False)
     warnings = models.JSONField(default=list, blank=True)
     module_set = models.ForeignKey(StoredModuleSet, models.PROTECT, related_name="snapshots")
