@@ -39,6 +39,9 @@ def _words(node: SchemaNode | None) -> str:
 
 
 def _holds_secrets(node: SchemaNode) -> bool:
+    twin = node.parent.child(None, node.name) if node.parent and not node.modelled else None
+    if twin and twin.modelled and not twin.interior and _holds_secrets(twin):  # the same leaf, given again
+        return True
     if not any(leaf.base in _TEXTUAL for leaf in node.type.concrete):
         return False
     if "ietf-netconf-acm:default-deny-all" in node.spec.extensions or node.type.name.endswith("crypt-hash"):

@@ -14,6 +14,11 @@ def test_a_masked_secret_still_shows_that_it_differs():
     assert row.revealed().running == "ours"
 
 
+def test_a_secret_that_is_given_twice_is_masked_both_times():
+    listed = rows(running="<pin>first</pin><pin>second</pin>")
+    assert [listed[path].running for path in ("pin", "pin[2]")] == [f"masked:{token(v)}" for v in ("first", "second")]
+
+
 def test_a_secret_key_is_masked_in_every_path():
     listed = rows(running="<snmp><community><name>s3cret</name><writable>true</writable></community></snmp>")
     assert listed[f"snmp/community[name='masked:{token('s3cret')}']/writable"].running == "true"
