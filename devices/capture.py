@@ -86,6 +86,7 @@ class Capture:
     sources: dict[str, str] = field(default_factory=dict)  # by datastore: how it was read, or the file's name
     with_defaults: str = ""  # the RFC 6243 mode of the replies; empty if unknown
     account: str = ""
+    changed_by: list[str] = field(default_factory=list)  # the users that notifications named
     advertises_immutability: bool = False
     capabilities: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

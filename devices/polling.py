@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from devices import broker, leases, snapshots
+from devices import authors, broker, leases, snapshots
 from devices.capture import Capture, HostKeyChanged, KnownModules, PollError
 from devices.failures import explain
 from devices.models import Device, Snapshot, storable
@@ -21,10 +21,10 @@ State = Device.PollState
 UNDER_WAY = Q(poll_state__in=(State.QUEUED, State.POLLING))
 
 
-def request_poll(device: Device) -> None:
+def request_poll(device: Device, retry_view: bool = True) -> None:
     """Poll as soon as possible. The request is stored, so it outlasts a stopped broker and a poll under way."""
     _pollable().filter(pk=device.pk).update(poll_requested=True)
-    if newest := device.snapshots.first():  # asking is also how a failed view gets another try
+    if retry_view and (newest := device.snapshots.first()):  # asking is also how a failed view gets another try
         Snapshot.objects.filter(pk=newest.pk).exclude(view_error="").update(view_error="", attempts=0)
     transaction.on_commit(lambda: _queue(device.pk))
 
@@ -53,9 +53,13 @@ def poll(device_id: int) -> Snapshot | None:
     unedited = held.filter(host=device.host, port=device.port, host_key=device.host_key)
     with leases.renewing(held):
         try:
+            began = timezone.now()
             capture = _capture(device, held, unedited)
+            notices = list(authors.notices(device, began))
+            capture.changed_by = [notice.user for notice in notices]
             if held.update(poll_step="Storing the snapshot"):  # else the lease was lost, and newer data may be stored
                 snapshot = snapshots.record(device, capture)
+                authors.settle(device, notices, changed=snapshot is not None)
         except Exception as error:
             failure = explain(error)
             if isinstance(error, HostKeyChanged):

@@ -8,7 +8,7 @@ from django.db import DatabaseError, transaction
 from django.db.models import F
 from django.utils import timezone
 
-from devices import blobs, leases
+from devices import authors, blobs, leases
 from devices.capture import Capture
 from devices.failures import explain
 from devices.history import look_back, store_paths
@@ -60,6 +60,8 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
     module_set = StoredModuleSet.objects.filter(digest=capture.module_set.digest).first()
     index = b"" if module_set else compile_index(capture.module_set)
     snapshot = _read(capture, module_set.schema() if module_set else Schema(index))
+    committer = authors.committer(device, capture.replies.get("running", b""), taken_at)
+    snapshot.changed_by = authors.join([*capture.changed_by, committer])
     snapshot.module_set = module_set or StoredModuleSet.store(capture.module_set, index)
 
     # Blobs are written before the transaction to keep it short, so the comparison is made again under the lock.

@@ -42,6 +42,11 @@ _NETCONF_FEATURES = ("rollback-on-error", "writable-running")  # each stands for
 _NMDA = (*_NETCONF, "ietf-datastores", "ietf-netconf-nmda", "ietf-origin")
 _DRAFTS = (*_NMDA, "ietf-system-datastore", "ietf-immutable-annotation", "ietf-yang-opstate-metadata")
 _PROTOCOL_MODULES = {"netconf": _NETCONF, "nmda": _NMDA, "drafts": _DRAFTS}
+_NOTIFYING = (  # every device has the first
+    Implemented("ietf-netconf-notifications", features=()),
+    Implemented("ietf-subscribed-notifications", features=("encode-xml", "subtree")),
+    Implemented("ietf-yang-push", features=("on-change",)),
+)
 
 # Comments and strings are matched too, only so that they are skipped.
 _FEATURE = re.compile(
@@ -56,7 +61,8 @@ def modules(sources: Iterable[Source], documents: Iterable[Document], support: S
     names = {module.name for module in data.implemented} - set(_DRAFTS) | set(_PROTOCOL_MODULES[support])
     sources = (source for source in data.sources if source.name not in _DRAFTS)
     implemented = (Implemented(name, features=_NETCONF_FEATURES if name == "ietf-netconf" else None) for name in names)
-    return made_explicit(ModuleSet.of(sources, implemented))
+    notifying = [module for module in _NOTIFYING[: None if support == "drafts" else 1] if module.name not in names]
+    return made_explicit(ModuleSet.of(sources, [*implemented, *notifying]))
 
 
 def made_explicit(module_set: ModuleSet) -> ModuleSet:
@@ -78,6 +84,8 @@ def capabilities(module_set: ModuleSet, support: Support) -> list[str]:
         BASE_1_1,
         f"{CAPABILITY}writable-running:1.0",
         f"{CAPABILITY}rollback-on-error:1.0",
+        f"{CAPABILITY}notification:1.0",
+        f"{CAPABILITY}interleave:1.0",
         f"{CAPABILITY}with-defaults:1.0?basic-mode=explicit&also-supported=report-all,trim",
         f"{CAPABILITY}yang-library:{library}={module_set.digest}",
     ]

@@ -102,8 +102,8 @@ class Reply:
         return parse_xml(self.raw).findtext("{*}data") or ""
 
 
-def parse_reply(message: bytes, message_id: int) -> Reply | None:
-    """The reply to a request for data, or None for a notification. Raises Refusal for a refusal."""
+def parse_reply(message: bytes, message_id: int, needs_data: bool = True) -> Reply | None:
+    """The reply to a request, or None for a notification. Raises Refusal for a refusal."""
     root = _ROOT.search(message, 0, 2**16)
     if root and root[1] == b"notification":
         return None
@@ -121,7 +121,7 @@ def parse_reply(message: bytes, message_id: int) -> Reply | None:
         if _field(node, "error-severity") != "warning":
             raise error
         warnings.append(str(error))
-    if reply.find("{*}data") is None:
+    if needs_data and reply.find("{*}data") is None:
         raise Refusal("", "the reply holds no data")
     return Reply(message, tuple(warnings))
 

@@ -68,30 +68,14 @@ class Channel:
         if check.offered and not target.host_key:
             pin(_public_line(check.offered))
         if refused:
-            raise LoginRefused(
-                f"The device refused the login of {target.username!r}. Check the user name and the password or key."
-            )
+            raise _refused(target)
         self._transfer(self._start_netconf(), CONNECT_TIMEOUT)
 
     def close(self) -> None:
         self._run(self._disconnect(), None)
 
     async def _log_in(self, target: Target, check: "_HostKeyCheck") -> None:
-        self._connection = await asyncssh.connect(
-            target.host,
-            target.port,
-            username=target.username,
-            password=target.password or None,
-            client_keys=[_private_key(target.private_key)] if target.private_key else None,
-            client_factory=lambda: check,
-            server_host_key_algs=check.algorithms(),
-            # Nothing of the local user's may be used. With no known hosts, every key goes to the check.
-            known_hosts=([], [], []),
-            config=None,
-            agent_path=None,
-            gss_host=None,
-            x509_trusted_certs=None,
-        )
+        self._connection = await _connect(target, check)
 
     async def _start_netconf(self) -> None:
         assert self._connection
@@ -147,6 +131,46 @@ def connect(target: Target, pin: Callable[[str], None]) -> Iterator[Channel]:
         loop.call_soon_threadsafe(loop.stop)
         thread.join()
         loop.close()
+
+
+async def log_in_pinned(target: Target) -> asyncssh.SSHClientConnection:
+    """A connection on the caller's own loop that may stay quiet for long. A poll must have pinned the host key."""
+    if not target.host_key:
+        raise PollError("The host key is not pinned yet. The next poll does that.")
+    check = _HostKeyCheck(target.host_key)
+    try:
+        async with asyncio.timeout(CONNECT_TIMEOUT):
+            connection = await _connect(target, check)
+    except asyncssh.PermissionDenied:
+        raise _refused(target) from None
+    except (asyncssh.Error, OSError, ValueError) as error:
+        raise check.mismatch() or _cannot_connect(target, error) from None
+    connection.set_keepalive(interval=30, count_max=3)
+    return connection
+
+
+async def _connect(target: Target, check: "_HostKeyCheck") -> asyncssh.SSHClientConnection:
+    return await asyncssh.connect(
+        target.host,
+        target.port,
+        username=target.username,
+        password=target.password or None,
+        client_keys=[_private_key(target.private_key)] if target.private_key else None,
+        client_factory=lambda: check,
+        server_host_key_algs=check.algorithms(),
+        # Nothing of the local user's may be used. With no known hosts, every key goes to the check.
+        known_hosts=([], [], []),
+        config=None,
+        agent_path=None,
+        gss_host=None,
+        x509_trusted_certs=None,
+    )
+
+
+def _refused(target: Target) -> LoginRefused:
+    return LoginRefused(
+        f"The device refused the login of {target.username!r}. Check the user name and the password or key."
+    )
 
 
 class _HostKeyCheck(asyncssh.SSHClient):

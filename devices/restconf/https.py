@@ -1,4 +1,4 @@
-"""GET requests to one host and port, within a poll's limits. There is no code here for any other method."""
+"""GET requests to one host and port, within a poll's limits. The only other request is in listen.py."""
 
 import base64
 import os
@@ -118,7 +118,7 @@ def connect(target: Target) -> Iterator[Client]:
         trust_env=False,  # no proxy, and no credentials from ~/.netrc
         timeout=httpx.Timeout(SILENCE_TIMEOUT, connect=CONNECT_TIMEOUT),
         # Without compression, the limit on what is received is a limit on memory too.
-        headers={"Authorization": _authorization(target), "Accept-Encoding": "identity"},
+        headers={"Authorization": authorization(target), "Accept-Encoding": "identity"},
     ) as http:
         try:
             client = Client(target, http)
@@ -139,7 +139,7 @@ def parse_url(url: str) -> httpx.URL:
         raise PollError(f"The device named an address that is no URL: {quote(url)}. See its settings.") from None
 
 
-def _authorization(target: Target) -> str:
+def authorization(target: Target) -> str:
     if target.username:
         return "Basic " + base64.b64encode(f"{target.username}:{target.password}".encode()).decode()
     if not re.fullmatch(r"[!-~]+", token := target.password.strip()):

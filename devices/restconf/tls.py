@@ -51,19 +51,31 @@ def untrusted(target: Target, error: ssl.SSLCertVerificationError) -> PollError:
 
 
 def _pinned_to(pin: str) -> ssl.SSLContext:
+    def check(connection: ssl.SSLSocket | ssl.SSLObject) -> None:
+        if (offered := _offered(connection)) != pin:
+            raise PollError(
+                f"The device's certificate is not the pinned one, so no credentials were sent. Its SHA-256 "
+                f"fingerprint is {offered}. If it was renewed, check that on the device and pin it instead. "
+                "Otherwise someone may be intercepting the connection."
+            )
+
     class PinnedSocket(ssl.SSLSocket):
         def do_handshake(self, block: bool = False) -> None:
             super().do_handshake(block)
-            if (offered := _offered(self)) != pin:
+            try:
+                check(self)
+            except PollError:
                 self.close()
-                raise PollError(
-                    f"The device's certificate is not the pinned one, so no credentials were sent. Its SHA-256 "
-                    f"fingerprint is {offered}. If it was renewed, check that on the device and pin it instead. "
-                    "Otherwise someone may be intercepting the connection."
-                )
+                raise
+
+    class PinnedObject(ssl.SSLObject):  # what an event loop uses in place of a socket
+        def do_handshake(self) -> None:
+            super().do_handshake()
+            check(self)
 
     context = _without_authorities()
     context.sslsocket_class = PinnedSocket
+    context.sslobject_class = PinnedObject
     return context
 
 
@@ -74,5 +86,5 @@ def _without_authorities() -> ssl.SSLContext:
     return context
 
 
-def _offered(connection: ssl.SSLSocket) -> str:
+def _offered(connection: ssl.SSLSocket | ssl.SSLObject) -> str:
     return fingerprint(connection.getpeercert(binary_form=True) or b"")

@@ -7,7 +7,7 @@ from yang.tree import DATASTORES
 from yang.trial import Reason, try_edit
 
 
-def edit(device: SimulatedDevice, request: bytes, may_write: bool) -> list[Reason]:
+def edit(device: SimulatedDevice, request: bytes, may_write: bool, user: str = "") -> list[Reason]:
     """Apply all of an <edit-config> or <edit-data>, or nothing and say why. Raises ReadError."""
     if not may_write:  # before immutability is looked at (immutable-flag section 8)
         return [Reason("access-denied", "/", "This account may only read.")]
@@ -17,5 +17,5 @@ def edit(device: SimulatedDevice, request: bytes, may_write: bool) -> list[Reaso
     files = {name: file for name, file in device.files.items() if name in DATASTORES}
     trial = try_edit(parsed, device.datastores.schema, files, strict=True)
     if not trial.reasons:
-        device.configure(to_xml(trial.running))
+        device.configure(to_xml(trial.running), user)
     return trial.reasons

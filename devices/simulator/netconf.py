@@ -8,9 +8,11 @@ from lxml import etree
 from lxml.etree import _Element as Element
 
 from devices.netconf.framing import Deframer, frame
+from devices.notifications import NOTIFICATION, SUBSCRIBED
 from devices.read_plan import STATUS_SPELLINGS
 from devices.simulator import editing
 from devices.simulator.device import Datastores, SimulatedDevice
+from devices.simulator.subscriptions import Declined, Subscriptions, id_element
 from yang import library
 from yang.encode import xml_path
 from yang.errors import ReadError
@@ -53,7 +55,9 @@ class RpcError(Exception):
 
 
 class Session:
-    def __init__(self, device: SimulatedDevice, session_id: int, may_write: bool = True) -> None:
+    def __init__(self, device: SimulatedDevice, session_id: int, may_write: bool = True, user: str = "") -> None:
+        self.user = user
+        self.subscriptions = Subscriptions(device)
         self.device = device
         self.may_write = may_write
         self.session_id = session_id
@@ -72,14 +76,18 @@ class Session:
         while not self.closed and (message := self._deframer.next_message()) is not None:
             if self._greeted:
                 yield frame(self._reply(message), self._deframer.chunked)
+                yield from (frame(update, self._deframer.chunked) for update in self.subscriptions.first_updates())
             else:
                 self._greet(message)
+
+    def notifications(self, now: Datastores, user: str) -> list[bytes]:
+        return [frame(message, self._deframer.chunked) for message in self.subscriptions.changed(now, user)]
 
     def _greet(self, message: bytes) -> None:
         """RFC 6241 section 8.1: end the session if the hello has a session id, or no version in common."""
         self._greeted = True
         try:
-            hello = _parse(message)
+            hello = parse(message)
         except RpcError:
             self.closed = True
             return
@@ -94,11 +102,13 @@ class Session:
     def _reply(self, message: bytes) -> bytes:
         envelope = etree.Element(f"{{{BASE}}}rpc-reply", nsmap={None: BASE})  # type: ignore[dict-item]
         try:
-            rpc = _parse(message)
+            rpc = parse(message)
             envelope.attrib.update(dict(rpc.items()))  # RFC 6241 section 4.2: all attributes are echoed.
             content = self._perform(_operation(rpc))
         except (QueryError, ReadError) as error:
             content = RpcError("invalid-value", str(error)).to_xml()
+        except Declined as error:
+            content = RpcError(error.tag, str(error), "application").to_xml()
         except RpcError as error:
             if error.tag == "malformed-message" and not self._deframer.chunked:
                 error.tag = "operation-failed"  # RFC 6241 appendix A: that tag is never sent to 1.0 clients.
@@ -129,11 +139,19 @@ class Session:
             given = _parameters(operation, "datastore", "default-operation", "config")
             _required(given, "datastore")
             return self._edit(operation, given)
+        if name.text == f"{{{NOTIFICATION}}}create-subscription":
+            self.subscriptions.create(operation)
+            return b"<ok/>"
+        if name.text == f"{{{IETF}{SUBSCRIBED}}}establish-subscription":
+            return id_element(self.subscriptions.establish(operation)).encode()
+        if name.text == f"{{{IETF}{SUBSCRIBED}}}delete-subscription":
+            self.subscriptions.delete(operation)
+            return b"<ok/>"
         raise RpcError("operation-not-supported", f"This device does not support <{name.localname}>.")
 
     def _edit(self, operation: Element, given: Parameters) -> bytes:
         _required(given, "config")
-        reasons = editing.edit(self.device, etree.tostring(operation, with_tail=False), self.may_write)
+        reasons = editing.edit(self.device, etree.tostring(operation, with_tail=False), self.may_write, self.user)
         return b"".join(_refusal(reason, self.device.datastores) for reason in reasons) or b"<ok/>"
 
 
@@ -194,7 +212,7 @@ def _get_schema(operation: Element, datastores: Datastores) -> str:
     return found[0].text
 
 
-def _parse(message: bytes) -> Element:
+def parse(message: bytes) -> Element:
     parser = etree.XMLParser(resolve_entities=False, remove_comments=True, remove_pis=True)
     try:
         root = etree.fromstring(message.strip(), parser)

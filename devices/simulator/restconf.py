@@ -18,6 +18,7 @@ from yang.selection import DEFAULTS_MODES, Query, QueryError, select, with_keys
 from yang.tree import IMMUTABLE, ORIGIN, Tree, annotate, annotations, child, instances, put
 
 ROOT = "/restconf"
+STREAM = "/streams/NETCONF"
 HOST_META = f'<XRD xmlns="http://docs.oasis-open.org/ns/xri/xrd-1.0"><Link rel="restconf" href="{ROOT}"/></XRD>'
 
 _PLAIN = ("defaults:1.0?basic-mode=explicit", "depth:1.0", "fields:1.0", "with-defaults:1.0")
@@ -120,7 +121,10 @@ def _state(datastores: Datastores, origin: str) -> Tree:
     module_set, support, location = datastores.module_set, datastores.support, f"{origin}/yang/"
     capabilities = [f"urn:ietf:params:restconf:capability:{name}" for name in _CAPABILITIES[support]]
     members = {
-        "ietf-restconf-monitoring:restconf-state": {"capabilities": {"capability": capabilities}},
+        "ietf-restconf-monitoring:restconf-state": {
+            "capabilities": {"capability": capabilities},
+            "streams": {"stream": [{"name": "NETCONF", "access": [{"encoding": "xml", "location": origin + STREAM}]}]},
+        },
         "ietf-yang-library:modules-state": library.modules_state(module_set, location),
     }
     if support != "netconf":

@@ -8,7 +8,8 @@ import secrets
 import ssl
 import threading
 from collections.abc import Coroutine
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, TypeVar
 
 import asyncssh
@@ -18,7 +19,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from devices.netconf.framing import FramingError
 from devices.simulator import https
 from devices.simulator.certificates import Authority
-from devices.simulator.device import SimulatedDevice
+from devices.simulator.device import Datastores, SimulatedDevice
 from devices.simulator.netconf import Session
 
 HOST = "127.0.0.1"
@@ -82,11 +83,8 @@ class Simulator:
 
     def add_restconf(self, device: SimulatedDevice, port: int = 0) -> RestconfEndpoint:
         """As `add`, but over HTTPS. A device may be served both ways."""
-        listener = self._run(
-            self._loop.create_server(
-                lambda: https.Connection(device, USERNAME, self.password, self._transports), HOST, port, ssl=self._tls
-            )
-        )
+        connection = partial(https.Connection, device, USERNAME, self.password, self._transports, {})
+        listener = self._run(self._loop.create_server(connection, HOST, port, ssl=self._tls))
         self._listeners.append(listener)
         port = listener.sockets[0].getsockname()[1]
         return RestconfEndpoint(HOST, port, USERNAME, self.password, self.authority.certificate)
@@ -161,8 +159,8 @@ class _Login(asyncssh.SSHServer):
         return username in (USERNAME, READER) and key.public_data == self.simulator.client_key.public_data
 
     def session_requested(self) -> "_Channel":
-        may_write = self.connection.get_extra_info("username") == USERNAME
-        return _Channel(Session(self.device, next(self.simulator.session_ids), may_write))
+        user = self.connection.get_extra_info("username")
+        return _Channel(Session(self.device, next(self.simulator.session_ids), user == USERNAME, user))
 
 
 class _Channel(asyncssh.SSHServerSession[bytes]):
@@ -171,6 +169,19 @@ class _Channel(asyncssh.SSHServerSession[bytes]):
 
     def connection_made(self, chan: asyncssh.SSHServerChannel[bytes]) -> None:
         self.channel = chan
+        self._loop = asyncio.get_running_loop()
+        self.session.device.watchers.add(self._changed)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.session.device.watchers.discard(self._changed)
+
+    def _changed(self, user: str) -> None:
+        with suppress(RuntimeError):  # any thread may change a device, even as the simulator stops
+            self._loop.call_soon_threadsafe(self._notify, self.session.device.datastores, user)
+
+    def _notify(self, now: Datastores, user: str) -> None:
+        if not self.channel.is_closing():
+            self.channel.writelines(self.session.notifications(now, user))
 
     def subsystem_requested(self, subsystem: str) -> bool:
         return subsystem == "netconf"

@@ -28,6 +28,8 @@ STATUS = (
     "last_polled_at",
     "last_success_at",
     "last_error",
+    "listening",
+    "listening_detail",
 )
 
 
@@ -46,6 +48,10 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
     private_key = serializers.CharField(
         write_only=True, required=False, allow_blank=True, help_text="OpenSSH or PEM text, without a passphrase."
     )
+    listening = serializers.ChoiceField(
+        Device.ListenState.choices, read_only=True, help_text="Whether change notifications are being received."
+    )
+    listening_detail = serializers.CharField(read_only=True, help_text="The mechanism in use, or why there is none.")
     latest_snapshot = serializers.IntegerField(
         source="latest_id", read_only=True, allow_null=True, help_text="The newest snapshot that has a view."
     )
@@ -53,7 +59,7 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
 
     class Meta:
         model = Device
-        fields = (*SETTINGS, *HTTPS_SETTINGS, "password", "private_key", *STATUS, "latest_snapshot", "counts")
+        fields = (*SETTINGS, "listen", *HTTPS_SETTINGS, "password", "private_key", *STATUS, "latest_snapshot", "counts")
         read_only_fields = STATUS
 
     def get_counts(self, device: Device) -> dict[str, int]:

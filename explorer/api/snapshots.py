@@ -34,6 +34,7 @@ class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
             "sources",
             "with_defaults",
             "account",
+            "changed_by",
             "advertises_immutability",
             "warnings",
             "counts",

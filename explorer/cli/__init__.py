@@ -16,6 +16,7 @@ COMMANDS = {
     "check": ("check", "list the findings in datastores from files"),
     "try-edit": ("try_edit", "see what an edit would do, on a copy of <running> from files"),
     "serve": ("serve", "run the web server, broker, workers and scheduler"),
+    "listen": ("listen", "listen for devices' change notifications, and ask for polls"),
     "import": ("importing", "store datastores from files as a snapshot of a device"),
     "simulate": ("simulate", "run simulated devices on loopback"),
     "token": ("token", "print a new API token, creating its user if needed"),

@@ -121,6 +121,7 @@ def _start_service(supervisor: Supervisor, listener: socket.socket) -> None:
         supervisor.start(Child(f"{queue} worker", worker, stdout=DEVNULL))
     supervisor.start(Child("scheduler", [*CELERY, "beat"]))
     supervisor.wait_until(lambda: _is_healthy(listener), "the web server", seconds=120)
+    supervisor.start(Child("listener", [*PYTHON, "explorer.cli", "listen"]))
 
 
 def _start_demo(supervisor: Supervisor) -> None:

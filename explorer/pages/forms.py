@@ -39,11 +39,23 @@ class DeviceForm(forms.ModelForm):
 
     class Meta:
         model = Device
-        fields = ("name", "description", "protocol", "host", "port", "username", *HTTPS_SETTINGS, "interval", "enabled")
+        fields = (
+            "name",
+            "description",
+            "protocol",
+            "host",
+            "port",
+            "username",
+            *HTTPS_SETTINGS,
+            "interval",
+            "enabled",
+            "listen",
+        )
         labels: ClassVar = {
             "ca_certificate": "Private CA",
             "interval": "Seconds between polls",
             "enabled": "Poll on this schedule",
+            "listen": "Also poll when the device tells of a change",
         }
         widgets: ClassVar = {
             "ca_certificate": forms.Textarea(
@@ -58,6 +70,7 @@ class DeviceForm(forms.ModelForm):
             "username": "An account that may only read is enough.",
             "interval": "",
             "enabled": "",
+            "listen": "Keeps a session open to a device that offers notifications.",
         }
 
     def clean(self) -> None:
