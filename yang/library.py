@@ -65,6 +65,12 @@ def modules(sources: Iterable[Source], documents: Iterable[Document], support: S
     return made_explicit(ModuleSet.of(sources, [*implemented, *notifying]))
 
 
+def for_data(module_set: ModuleSet) -> ModuleSet:
+    """Without the modules for notifications: their leafrefs would bring in nodes that the device does not have."""
+    kept = (module for module in module_set.implemented if module._replace(revision="") not in _NOTIFYING)
+    return ModuleSet.of(module_set.sources, kept)
+
+
 def made_explicit(module_set: ModuleSet) -> ModuleSet:
     """The set with the revision and features of each implemented module spelt out. One with no text is left out."""
     sources = [source for source in module_set.sources if not source.is_submodule]

@@ -36,7 +36,7 @@ class Datastores:
         documents = {datastore: Document.parse(data, name) for datastore, (name, data) in files.items()}
         self.module_set = library.modules(sources, documents.values(), support)
         self.capabilities = library.capabilities(self.module_set, support)
-        self.schema = load_schema(self.module_set)
+        self.schema = load_schema(library.for_data(self.module_set))
         documents["library"] = Document.parse(json.dumps(library.state(self.module_set, support)).encode(), "library")
         given = read_trees(self.schema, documents)
 

@@ -12,7 +12,7 @@ from ncclient import manager
 from ncclient.operations import RPCError
 from ncclient.xml_ import to_ele
 
-from devices import listener, listening, notifications, polling, snapshots
+from devices import authors, listener, listening, notifications, polling, snapshots
 from devices.capture import PollError, Target
 from devices.models import Device
 from devices.restconf import listen as restconf
@@ -149,6 +149,24 @@ def test_a_listener_that_may_not_log_in_waits_for_an_edit(polled, listen, simula
         reaches("listening")
 
 
+def test_a_snapshot_of_a_burst_names_each_author_once(polled, listen):
+    device = polled(simulated := box())
+    with listen():
+        reaches("listening")
+        asked_for_poll(device)
+        for value, user in enumerate(("ada", "bob") * 3):
+            simulated.configure(size(10 + value), user)
+        wait_for(lambda: authors.notices(device, timezone.now()).filter(user="bob"))
+    assert poll(device).changed_by == "ada, bob"
+
+
+def test_a_notification_that_trails_the_poll_is_credited_to_its_snapshot(polled):
+    device = polled(box())
+    listening.announce(device.pk, [("ada", device.snapshots.get().taken_at)])
+    assert poll(device) is None
+    assert (device.snapshots.get().changed_by, list(authors.notices(device, timezone.now()))) == ("ada", [])
+
+
 def test_a_device_has_one_listener_until_its_lease_runs_out(polled):
     device = polled(box())
     assert (list(listening.claim("a")), list(listening.claim("b"))) == ([device.pk], [])
@@ -191,11 +209,11 @@ def test_a_junos_commit_is_credited_to_its_user_once(db):
         b'<configuration xmlns="urn:j" xmlns:junos="http://xml.juniper.net/junos/23.4R1/junos" '
         b'junos:commit-seconds="1" junos:commit-user="ada"><version>1</version></configuration>'
     )
-    device, authors = Device(name="mx", protocol="file"), []
+    device, credited = Device(name="mx", protocol="file"), []
     for value in 1, 2:
         files = {"running": ("running.xml", running), "system": ("system.xml", size(value).encode())}
-        authors.append(snapshots.record(device, snapshots.capture_files(files, [BOX])).changed_by)
-    assert authors == ["ada", ""]
+        credited.append(snapshots.record(device, snapshots.capture_files(files, [BOX])).changed_by)
+    assert credited == ["ada", ""]
 
 
 def test_ncclient_is_told_who_edited_and_cannot_mix_the_two_kinds_of_subscription(simulator):
