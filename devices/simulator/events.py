@@ -110,5 +110,5 @@ class LiveRouter:
         if operation == "merge":
             edit["value"] = {"ietf-ip:mtu": MTU}
         patch = {"ietf-yang-patch:yang-patch": {"patch-id": "event", "edit": [edit]}}
-        if reasons := editing.edit(self.device, json.dumps(patch).encode(), may_write=True):
+        if reasons := editing.edit(self.device, json.dumps(patch).encode(), may_write=True, user="operator"):
             raise EventError(f"The router refused the edit at {reasons[0].path}: {reasons[0].message}")

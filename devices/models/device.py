@@ -1,9 +1,8 @@
-"""Devices, their snapshots, and the module sets that give snapshots their meaning."""
+"""A device: how to reach it, and how its polling stands."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
-from functools import lru_cache
 from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
@@ -11,16 +10,9 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
 
-from devices import blobs, validators
+from devices import validators
 from devices.capture import Target
 from devices.keys import keyring
-from devices.stored_findings import StoredFindings
-from devices.stored_view import StoredView
-from yang.document import Document
-from yang.moduleset import Implemented, ModuleSet, Source
-from yang.reading import read_trees
-from yang.schema import Schema
-from yang.tree import Tree
 
 DEFAULT_PORTS = {"netconf": 830, "restconf": 443}  # RFC 6242 section 3, RFC 8040 section 2.1
 CREDENTIALS = ("password", "private_key")
@@ -307,119 +299,3 @@ class ChangeNotice(models.Model):
 
     def __str__(self) -> str:
         return f"{self.user} changed {self.device}"
-
-
-class StoredModuleSet(models.Model):
-    """The modules of one or many devices. Their texts are blobs, shared between sets."""
-
-    digest = models.CharField(max_length=64, unique=True)
-    manifest = models.JSONField()  # {"sources": [blob digest], "implemented": [[name, revision, features]]}
-    index = models.CharField(max_length=64)  # derived blob: the compiled schema, so that readers never run libyang
-
-    def __str__(self) -> str:
-        return self.digest
-
-    @classmethod
-    def store(cls, module_set: ModuleSet, index: bytes) -> Self:
-        encoded = (source.text.encode(errors="replace") for source in module_set.sources)
-        texts = {blobs.digest(text): text for text in encoded}
-        blobs.put_many(texts)
-        manifest = {"sources": list(texts), "implemented": module_set.implemented}
-        defaults = {"manifest": manifest, "index": blobs.put(index, derived=True)}
-        return cls.objects.get_or_create(digest=module_set.digest, defaults=defaults)[0]
-
-    def load(self) -> ModuleSet:
-        implemented = tuple(
-            Implemented(name, revision, None if features is None else tuple(features))
-            for name, revision, features in self.manifest["implemented"]
-        )
-        return ModuleSet(tuple(map(_source, self.manifest["sources"])), implemented)
-
-    def schema(self) -> Schema:
-        return _schema(self.index)
-
-
-@lru_cache(maxsize=4096)
-def _source(digest: str) -> Source:
-    return Source.parse(blobs.get(digest).decode())
-
-
-@lru_cache(maxsize=16)
-def _schema(digest: str) -> Schema:
-    return Schema(blobs.get(digest))
-
-
-class SnapshotQuerySet(models.QuerySet["Snapshot"]):
-    def pending(self) -> Self:
-        """Those whose view is still to be computed."""
-        return self.filter(view_root="", view_error="")
-
-
-class Snapshot(models.Model):
-    """What a device replied at one time. The replies are the record; the view is derived from them."""
-
-    device = models.ForeignKey(Device, models.PROTECT, related_name="snapshots")
-    taken_at = models.DateTimeField(default=timezone.now)
-    replies = models.JSONField(default=dict)  # datastore -> blob digest
-    sources = models.JSONField(default=dict)  # datastore -> how it was read, or the file's name
-    capabilities = models.CharField(max_length=64, blank=True)  # blob: one URI to a line
-    with_defaults = models.CharField(max_length=30, blank=True)
-    account = models.CharField(max_length=200, blank=True)
-    changed_by = models.CharField(max_length=500, blank=True, help_text="Who made the change, if the device says.")
-    advertises_immutability = models.BooleanField(default=False)
-    warnings = models.JSONField(default=list, blank=True)
-    module_set = models.ForeignKey(StoredModuleSet, models.PROTECT, related_name="snapshots")
-    fingerprint = models.CharField(max_length=64)
-
-    view_root = models.CharField(max_length=64, blank=True)
-    counts = models.JSONField(default=dict, blank=True)
-    findings_root = models.CharField(max_length=64, blank=True)
-    finding_counts = models.JSONField(default=dict, blank=True)  # by kind and by severity
-    system_digest = models.CharField(max_length=64, blank=True)  # of <system> and the immutable flags
-    conditional = models.CharField(max_length=64, blank=True)  # blob: paths of the system nodes seen to come or go
-    view_error = models.TextField(blank=True)
-    attempts = models.PositiveSmallIntegerField(default=0)
-    queued_at = models.DateTimeField(default=timezone.now)
-    lease_until = models.DateTimeField(null=True, blank=True)
-
-    # The view with schema defaults, computed when it is first asked for.
-    defaults_root = models.CharField(max_length=64, blank=True)
-    defaults_error = models.TextField(blank=True)
-    defaults_attempts = models.PositiveSmallIntegerField(default=0)
-    defaults_queued_at = models.DateTimeField(null=True, blank=True)
-
-    objects = SnapshotQuerySet.as_manager()
-
-    class Meta:
-        ordering = ("-taken_at", "-id")
-        indexes = (
-            models.Index(fields=["device", "-taken_at", "-id"], name="snapshot_history"),
-            models.Index(
-                fields=["queued_at"], condition=models.Q(view_root="", view_error=""), name="snapshot_pending"
-            ),
-        )
-
-    def __str__(self) -> str:
-        return f"{self.device} at {self.taken_at.isoformat(timespec='seconds')}"
-
-    @property
-    def defaults_pending(self) -> bool:
-        return not (self.defaults_root or self.defaults_error)
-
-    def earlier(self) -> SnapshotQuerySet:
-        """The device's snapshots before this one, newest first."""
-        before = models.Q(taken_at__lt=self.taken_at) | models.Q(taken_at=self.taken_at, pk__lt=self.pk)
-        return Snapshot.objects.filter(before, device_id=self.device_id)
-
-    def view(self, reveal: bool = False, with_defaults: bool = False) -> StoredView:
-        return StoredView(self.defaults_root if with_defaults else self.view_root, reveal)
-
-    def findings(self, kinds: Collection[str] = (), severities: Collection[str] = ()) -> StoredFindings:
-        return StoredFindings(self.findings_root, kinds, severities)
-
-    def schema(self) -> Schema:
-        return self.module_set.schema()
-
-    def trees(self) -> dict[str, Tree]:
-        documents = {name: Document.parse(blobs.get(digest), f"<{name}>") for name, digest in self.replies.items()}
-        return read_trees(self.schema(), documents)
