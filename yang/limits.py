@@ -1,0 +1,45 @@
+"""How large and how deep an input may be. Read from the environment here, since the engine also runs without Django."""
+
+import os
+import re
+import sys
+
+from yang.errors import ReadError, YangError
+
+_UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30}
+_FRAMES_PER_LEVEL = 8  # trees are walked by recursion
+
+
+def _size(name: str, default: str) -> int:
+    value = os.environ.get(name, "").strip() or default
+    match = re.fullmatch(r"([1-9][0-9]{0,14}) ?([KMG]?)(?:I?B)?", value.upper())
+    if not match:
+        raise YangError(f"{name} must be a size such as 512M, 2G or a number of bytes, not {value!r}")
+    return int(match[1]) * _UNITS[match[2]]
+
+
+def _levels(name: str, default: str) -> int:
+    value = os.environ.get(name, "").strip() or default
+    if not (re.fullmatch(r"[0-9]{1,4}", value) and 16 <= int(value) <= 1000):
+        raise YangError(f"{name} must be a number from 16 to 1000, not {value!r}")
+    return int(value)
+
+
+MAX_BYTES = _size("DSX_MAX_BYTES", "512M")  # of a reply, a file, a request, or all that an archive unpacks to
+MAX_DEPTH = _levels("DSX_MAX_DEPTH", "256")
+
+sys.setrecursionlimit(max(sys.getrecursionlimit(), 500 + _FRAMES_PER_LEVEL * MAX_DEPTH))
+
+
+def size_limit() -> str:
+    """The limit in words, with the setting that changes it."""
+    amount = f"{MAX_BYTES / 2**20:g} MB" if MAX_BYTES >= 2**20 else f"{MAX_BYTES:,} bytes"
+    return f"the limit of {amount} (DSX_MAX_BYTES)"
+
+
+def too_large(name: str, what: str = "it is") -> ReadError:
+    return ReadError(name, f"{what} larger than {size_limit()}")
+
+
+def too_deep(name: str, line: int | None = None) -> ReadError:
+    return ReadError(name, f"the data is nested more than {MAX_DEPTH} levels deep (DSX_MAX_DEPTH)", line)
