@@ -4,13 +4,14 @@ from celery import shared_task
 from django.db import transaction
 from django.utils import timezone
 
-from devices import broker, default_views, leases, polling, snapshots
+from devices import broker, default_views, jobs, leases, polling, snapshots
 from devices.models import Snapshot
 
 
 @shared_task(ignore_result=True)
 def queue_due() -> None:
     polling.queue_due_polls()
+    jobs.queue_due()
     overdue = Snapshot.objects.pending().filter(leases.lapsed(), queued_at__lte=timezone.now() - leases.LEASE)
     for snapshot_id in list(overdue.values_list("pk", flat=True)):
         claimed = overdue.filter(pk=snapshot_id).update(queued_at=timezone.now())
@@ -32,6 +33,11 @@ def compute_view(snapshot_id: int) -> None:
 @shared_task(ignore_result=True)
 def compute_defaults(snapshot_id: int) -> None:
     default_views.compute(snapshot_id)
+
+
+@shared_task(ignore_result=True)
+def run_job(job_id: int) -> None:
+    jobs.run(job_id)
 
 
 def queue_compute(snapshot: Snapshot) -> None:

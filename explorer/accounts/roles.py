@@ -3,9 +3,9 @@
 from typing import Literal
 
 from django.contrib.auth.models import AnonymousUser
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from devices.models import Device
+from devices.models import Device, Job
 from explorer.models import Role, User, rank
 
 Permission = Literal["review", "manage", "reveal", "admin"]
@@ -24,3 +24,11 @@ def can(user: User | AnonymousUser, permission: Permission) -> bool:
 def visible_devices(user: User | AnonymousUser) -> QuerySet[Device]:
     """Every page and API route looks devices up through this."""
     return Device.objects.all() if user.is_active else Device.objects.none()
+
+
+def visible_jobs(user: User | AnonymousUser) -> QuerySet[Job]:
+    """A user's own jobs, bar those about a device that the user no longer sees."""
+    if not isinstance(user, User):
+        return Job.objects.none()
+    about_visible = Q(device=None) | Q(device__in=visible_devices(user))
+    return Job.objects.filter(about_visible, owner=user).select_related("device")

@@ -5,6 +5,7 @@ from rest_framework.routers import SimpleRouter
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
 from explorer.api.findings import FindingsView
+from explorer.api.jobs import JobViewSet
 from explorer.api.rows import RowsView
 from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
@@ -15,6 +16,7 @@ DEVICE = rf"devices/(?P<name>{DeviceViewSet.lookup_value_regex})"
 router = SimpleRouter()
 router.register("devices", DeviceViewSet, "api-device")
 router.register(f"{DEVICE}/snapshots", SnapshotViewSet, "api-snapshot")
+router.register("jobs", JobViewSet, "api-job")
 
 urlpatterns = [
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),

@@ -1,7 +1,7 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from explorer.pages import device, findings, fleet, manage, polling, simulate, try_edit
+from explorer.pages import device, findings, fleet, jobs, manage, polling, simulate, try_edit
 
 device_routes = [
     path("", device.page, name="device"),
@@ -26,4 +26,7 @@ urlpatterns = [
     # Not under /devices/, where they would shadow devices of those names.
     path("add/", manage.edit, name="add"),
     path("upload/", manage.upload, name="upload"),
+    path("jobs/", jobs.listing, name="jobs"),
+    path("jobs/<int:job_id>/", jobs.page, name="job"),
+    path("jobs/<int:job_id>/cancel/", jobs.cancel, name="job-cancel"),
 ]
