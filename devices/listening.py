@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from devices import leases, polling
+from devices import leases, polling, schedule
 from devices.keys import KeyringError
 from devices.models import HTTPS_SETTINGS, ChangeNotice, Device, storable
 from devices.notifications import PUSH, SUBSCRIBED, Plan
@@ -15,6 +15,7 @@ from devices.notifications import PUSH, SUBSCRIBED, Plan
 CLAIMS_A_TURN = 50  # so that listeners share a fleet, and logins are spread out
 # An edit of any of these, or an upgrade, calls for a new connection.
 _SETTINGS = ("protocol", "host", "port", "username", "sealed_password", "sealed_private_key", "host_key")
+_PROFILE = [f"credential_profile__{name}" for name in ("username", "sealed_password", "sealed_private_key")]
 _FREE = {"listen_holder": "", "listen_until": None, "listen_state": "", "listen_detail": ""}
 
 
@@ -36,7 +37,8 @@ def claim(holder: str) -> dict[int, Held]:
         free.filter(pk__in=ids).update(
             listen_holder=holder, listen_until=leases.expiry(), listen_state="connecting", listen_detail=""
         )
-    rows = mine.values_list("pk", "last_success_at", "credentials_for", "module_set", *_SETTINGS, *HTTPS_SETTINGS)
+    connection = ("credentials_for", "module_set", *_SETTINGS, *_PROFILE, *HTTPS_SETTINGS)
+    rows = mine.values_list("pk", "last_success_at", *connection)
     return {pk: Held(tuple(settings), polled) for pk, polled, *settings in rows}
 
 
@@ -49,8 +51,8 @@ def plan(device_id: int) -> Plan | str:
     device = _wanted().select_related("module_set").filter(pk=device_id).first()
     if device is None or device.module_set is None:
         return "The device is no longer listened to."
-    if device.needs_credentials:
-        return f"The stored credentials are for {device.credentials_for}. Edit the device and enter them again."
+    if refusal := device.credentials_refusal:
+        return refusal
     features = {name: features for name, _, features in device.module_set.manifest["implemented"]}
     on_change = PUSH in features and (features[PUSH] is None or "on-change" in features[PUSH])
     read = device.snapshots.values_list("replies", flat=True).first() or {}
@@ -70,7 +72,9 @@ def announce(device_id: int, authors: Collection[tuple[str, datetime]]) -> None:
     """Note who changed a device, and have it polled."""
     if device := _wanted().filter(pk=device_id).first():
         ChangeNotice.objects.bulk_create(ChangeNotice(device=device, user=user, received_at=at) for user, at in authors)
-        polling.request_poll(device, retry_view=False)
+        resting = Device.objects.filter(schedule.quiet(), pk=device_id)
+        if not resting.update(next_poll_at=timezone.now()):  # so that it is polled once its quiet hours are over
+            polling.request_poll(device, retry_view=False)
 
 
 def _wanted() -> QuerySet[Device]:

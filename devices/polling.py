@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from devices import authors, broker, leases, snapshots
+from devices import authors, broker, leases, schedule, snapshots
 from devices.capture import Capture, HostKeyChanged, KnownModules, PollError
 from devices.failures import explain
 from devices.models import Device, Snapshot, storable
@@ -47,7 +47,7 @@ def poll(device_id: int) -> Snapshot | None:
     with transaction.atomic():
         device = held.select_for_update().get()
         # Set now rather than at the end, where it would undo an edit that asked for another poll.
-        held.update(next_poll_at=timezone.now() + timedelta(seconds=device.interval))
+        held.update(next_poll_at=timezone.now() + timedelta(seconds=schedule.interval(device)))
 
     snapshot, failure = None, ""
     unedited = held.filter(host=device.host, port=device.port, host_key=device.host_key)
@@ -82,11 +82,8 @@ def read(device: Device, progress: Callable[[str], None], pin: Callable[[str], N
 
 
 def _capture(device: Device, held: QuerySet[Device], unedited: QuerySet[Device]) -> Capture:
-    if device.needs_credentials:
-        raise PollError(
-            f"The stored credentials are for {device.credentials_for}, so they were not sent to {device.address}. "
-            "Edit the device and enter the password or private key again."
-        )
+    if refusal := device.credentials_refusal:
+        raise PollError(refusal)
 
     def progress(step: str) -> None:
         held.update(poll_step=storable(step))
@@ -119,7 +116,7 @@ def _pollable() -> QuerySet[Device]:
 
 def _due() -> QuerySet[Device]:
     """Devices to poll: on request, on schedule, or again because a worker died or a message was lost."""
-    wanted = Q(poll_requested=True) | Q(enabled=True, next_poll_at__lte=timezone.now())
+    wanted = Q(poll_requested=True) | (Q(enabled=True, next_poll_at__lte=timezone.now()) & ~schedule.quiet())
     return _pollable().filter((wanted & ~UNDER_WAY) | (UNDER_WAY & leases.lapsed()))
 
 

@@ -2,6 +2,8 @@
 
 import ipaddress
 import re
+from contextlib import suppress
+from urllib.parse import urlsplit
 
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
@@ -22,6 +24,16 @@ def validate_host(host: str) -> None:
         ipaddress.ip_address(host)
     except ValueError:
         raise ValidationError("Enter a host name or an IP address, without a scheme, brackets or port.") from None
+
+
+def validate_url(url: str) -> None:
+    with suppress(ValueError, ValidationError):
+        parts = urlsplit(url)
+        validate_host(parts.hostname or "")
+        plain = re.fullmatch(r"[!-~]+", url) and not set("?#\\") & set(url) and "@" not in parts.netloc
+        if plain and parts.scheme in ("http", "https") and parts.port != 0:
+            return
+    raise ValidationError("Enter an address that starts with https:// or http://, without a login or a query.")
 
 
 def validate_root_path(path: str) -> None:

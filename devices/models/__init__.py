@@ -1,17 +1,27 @@
 from devices.blobs import Blob
+from devices.models.credential_profile import CredentialProfile
 from devices.models.device import HTTPS_SETTINGS, ChangeNotice, Device, storable
+from devices.models.group import DeviceGroup
 from devices.models.job import Job, JobPart
+from devices.models.labels import Site, Tag
 from devices.models.module_set import StoredModuleSet
+from devices.models.netbox import NetBoxLink, NetBoxSource
 from devices.models.snapshot import Snapshot
 
 __all__ = [
     "HTTPS_SETTINGS",
     "Blob",
     "ChangeNotice",
+    "CredentialProfile",
     "Device",
+    "DeviceGroup",
     "Job",
     "JobPart",
+    "NetBoxLink",
+    "NetBoxSource",
+    "Site",
     "Snapshot",
     "StoredModuleSet",
+    "Tag",
     "storable",
 ]

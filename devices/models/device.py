@@ -11,10 +11,13 @@ from django.db import models
 from django.utils import timezone
 
 from devices import validators
-from devices.capture import Target
+from devices.capture import PollError, Target
 from devices.keys import keyring
+from devices.models.credential_profile import CredentialProfile
+from devices.models.labels import Site, Tag, validate_line
 
 DEFAULT_PORTS = {"netconf": 830, "restconf": 443}  # RFC 6242 section 3, RFC 8040 section 2.1
+DEFAULT_INTERVAL = 900
 CREDENTIALS = ("password", "private_key")
 HTTPS_SETTINGS = ("root_path", "ca_certificate", "pinned_certificate")
 
@@ -52,6 +55,14 @@ class Device(models.Model):
 
     name = models.CharField(max_length=100, validators=[validators.validate_name])
     description = models.CharField(max_length=500, blank=True)
+    site = models.ForeignKey(Site, models.SET_NULL, null=True, blank=True, related_name="devices")
+    tags = models.ManyToManyField(Tag, blank=True, related_name="devices")
+    platform = models.CharField(
+        max_length=100, blank=True, validators=[validate_line], help_text="If empty, what the device reports."
+    )
+    software_version = models.CharField(
+        max_length=100, blank=True, validators=[validate_line], help_text="If empty, what the device reports."
+    )
     protocol = models.CharField(max_length=10, choices=Protocol, default=Protocol.NETCONF)
     host = models.CharField(max_length=253, blank=True, validators=[validators.validate_host])
     port = models.PositiveIntegerField(
@@ -59,6 +70,14 @@ class Device(models.Model):
         blank=True,
         validators=[MinValueValidator(1), MaxValueValidator(65535)],
         help_text="830 for NETCONF and 443 for RESTCONF if left empty.",
+    )
+    credential_profile = models.ForeignKey(
+        CredentialProfile,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="devices",
+        help_text="A shared login, in place of the device's own.",
     )
     username = models.CharField(max_length=200, blank=True)
     sealed_password = models.BinaryField(default=b"", blank=True)
@@ -84,9 +103,10 @@ class Device(models.Model):
         help_text="For RESTCONF: the only certificate to accept, in PEM or as a SHA-256 fingerprint. No CA is needed.",
     )
     interval = models.PositiveIntegerField(
-        default=900,
+        null=True,
+        blank=True,
         validators=[MinValueValidator(1), MaxValueValidator(366 * 86400)],
-        help_text="Seconds between polls.",
+        help_text="Seconds between polls. If empty, the shortest of its groups', or else 900.",
     )
     enabled = models.BooleanField(default=True, help_text="Poll on the schedule, not only on request.")
     listen = models.BooleanField(default=True, help_text="While enabled, poll as soon as the device tells of a change.")
@@ -104,6 +124,8 @@ class Device(models.Model):
     lease_holder = models.CharField(max_length=32, blank=True)
     lease_until = models.DateTimeField(null=True, blank=True)
     checksum = models.CharField(max_length=64, blank=True)  # of the last replies, to tell "unchanged" without parsing
+    reported_platform = models.CharField(max_length=100, blank=True)
+    reported_software_version = models.CharField(max_length=100, blank=True)
     listing = models.TextField(blank=True)  # digest of the modules that it advertised
     module_set = models.ForeignKey("StoredModuleSet", models.PROTECT, null=True, blank=True, related_name="+")
     latest = models.ForeignKey("Snapshot", models.SET_NULL, null=True, blank=True, related_name="+")
@@ -132,6 +154,10 @@ class Device(models.Model):
     def save(self, **options: Any) -> None:
         """Write only what was changed here, so that an edit and a running poll never undo each other."""
         self.port = self.port or DEFAULT_PORTS.get(self.protocol)
+        self.platform = self.platform or self.reported_platform
+        self.software_version = self.software_version or self.reported_software_version
+        if self.credential_profile_id and (self.username or self.sealed_password or self.sealed_private_key):
+            self.username = self.password = self.private_key = ""
         forced = self._bind_credentials()
         if self._stored and not options.get("force_insert"):
             forced |= self._follow_edit()
@@ -181,13 +207,27 @@ class Device(models.Model):
         """Credentials go only to the address they were entered for; else editing the host would give them away."""
         return bool(self.sealed_password or self.sealed_private_key) and self.credentials_for != self.address
 
+    @property
+    def credentials_refusal(self) -> str:
+        """Why no login may be tried at the device's present address. Empty if one may."""
+        if self.credential_profile:
+            return self.credential_profile.refusal(self.host)
+        if self.needs_credentials:
+            return (
+                f"The stored credentials are for {self.credentials_for}, so they were not sent to {self.address}. "
+                "Edit the device and enter the password or private key again."
+            )
+        return ""
+
     def clean(self) -> None:
         errors: dict[str, str | ValidationError] = {}
         if Device.objects.filter(name=storable(self.name)).exclude(pk=self.pk).exists():
             errors["name"] = "A device with this name already exists."
         if self.protocol != self.Protocol.FILE and not self.host:
             errors["host"] = "Enter the host name or address of the device."
-        if self.protocol == self.Protocol.NETCONF:
+        if self.credential_profile:
+            errors |= self._profile_errors(self.credential_profile)
+        elif self.protocol == self.Protocol.NETCONF:
             if not self.username:
                 errors["username"] = "Enter the account to log in with."
             if not (self.sealed_password or self.sealed_private_key):
@@ -197,7 +237,7 @@ class Device(models.Model):
                 validators.validate_private_key(self.private_key)
             except ValidationError as error:
                 errors["private_key"] = error
-        if self.protocol == self.Protocol.RESTCONF:
+        if self.protocol == self.Protocol.RESTCONF and not self.credential_profile:
             if ":" in self.username:
                 errors["username"] = "HTTP Basic authentication allows no colon in a user name."  # RFC 7617 section 2
             if not self.sealed_password:
@@ -217,8 +257,17 @@ class Device(models.Model):
 
     def target(self) -> Target:
         """What a poll needs to reach the device, with its credentials in clear."""
-        settings = {name: getattr(self, name) for name in (*CREDENTIALS, "host_key", *HTTPS_SETTINGS)}
-        return Target(self.host, self.port or 0, self.username, **settings)
+        if self.credential_profile and self.credentials_refusal:
+            raise PollError(self.credentials_refusal)
+        login = self.credential_profile or self
+        settings = {name: getattr(login, name) for name in CREDENTIALS}
+        settings |= {name: getattr(self, name) for name in ("host_key", *HTTPS_SETTINGS)}
+        return Target(self.host, self.port or 0, login.username, **settings)
+
+    def follow_profile(self) -> None:
+        """Treat a new login in the device's profile like one entered for the device itself."""
+        self._entered.add("password")
+        self.save()
 
     def accept_host_key(self) -> None:
         """Trust the key that the device offered in place of the pinned one."""
@@ -229,6 +278,7 @@ class Device(models.Model):
     def archive(self) -> None:
         """Remove the device from use. Its snapshots are evidence and stay; its name becomes free."""
         self.archived_at = timezone.now()
+        self.credential_profile = None
         self.password = self.private_key = ""
         self.save()
 
@@ -257,6 +307,17 @@ class Device(models.Model):
         loaded = {field.attname for field in self._meta.concrete_fields} & self.__dict__.keys()
         return {name for name in loaded if name not in self._stored or self._stored[name] != self.__dict__[name]}
 
+    def _profile_errors(self, profile: CredentialProfile) -> dict[str, str]:
+        if any(getattr(self, f"sealed_{name}") for name in self._entered):
+            return {"credential_profile": "Use either a profile or the device's own password or key, not both."}
+        if self.protocol == self.Protocol.NETCONF and not profile.username:
+            return {"credential_profile": f"NETCONF needs a user name, and {profile} has none."}
+        if self.protocol == self.Protocol.RESTCONF and (":" in profile.username or not profile.sealed_password):
+            return {"credential_profile": f"RESTCONF needs a password, and a user name without a colon, in {profile}."}
+        if self.protocol != self.Protocol.FILE and self.host and self.credentials_refusal:
+            return {"credential_profile": self.credentials_refusal}
+        return {}
+
     def _bind_credentials(self) -> set[str]:
         """Tie newly entered credentials to the address, and drop one left over from another address."""
         if not self._entered:
@@ -272,7 +333,7 @@ class Device(models.Model):
         changed, reset = self._changed(), dict[str, Any]()
         if changed & {"host", "port", "host_key"}:
             reset.update(host_key=self.host_key if "host_key" in changed else "", offered_host_key="")
-        connection = {"protocol", "host", "port", "username", "host_key", *HTTPS_SETTINGS}
+        connection = {"protocol", "host", "port", "username", "credential_profile_id", "host_key", *HTTPS_SETTINGS}
         if self._entered or changed & {*connection, "interval", "enabled"}:
             reset.update(next_poll_at=timezone.now())
         if "protocol" in changed and self.protocol == self.Protocol.FILE:

@@ -1,0 +1,143 @@
+"""A login that many devices share, and the hosts that it may be sent to."""
+
+from __future__ import annotations
+
+import ipaddress
+from contextlib import suppress
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
+
+from devices import validators
+from devices.keys import keyring
+from devices.models.labels import validate_line
+
+SECRETS = ("password", "private_key", "passphrase")
+
+
+def _secret(name: str) -> Any:
+    def read(profile: CredentialProfile) -> str:
+        sealed = getattr(profile, f"sealed_{name}")
+        return keyring().open(bytes(sealed)).decode() if sealed else ""
+
+    def enter(profile: CredentialProfile, text: str) -> None:
+        setattr(profile, f"sealed_{name}", keyring().seal(text.encode()) if text else b"")
+        profile._entered.add(name)
+
+    return property(read, enter)
+
+
+class CredentialProfile(models.Model):
+    """Whoever may use a profile need not know its secrets, so it names the hosts that may receive them."""
+
+    name = models.CharField(max_length=100, unique=True, validators=[validate_line])
+    description = models.CharField(max_length=500, blank=True)
+    username = models.CharField(max_length=200, blank=True)
+    sealed_password = models.BinaryField(default=b"", blank=True)
+    sealed_private_key = models.BinaryField(default=b"", blank=True)
+    sealed_passphrase = models.BinaryField(default=b"", blank=True)
+    allowed_hosts = models.JSONField(
+        default=list, help_text="Networks, addresses and names, such as 192.0.2.0/24 or *.net.example.com."
+    )
+
+    password = _secret("password")
+    private_key = _secret("private_key")
+    passphrase = _secret("passphrase")
+
+    class Meta:
+        ordering = ("name",)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        self._entered: set[str] = set()  # secrets given since the last save
+        super().__init__(*args, **kwargs)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def save(self, **options: Any) -> None:
+        with transaction.atomic():
+            before = CredentialProfile.objects.filter(pk=self.pk).first()
+            if before and self._widens(before):  # a secret that was not entered again never reaches more hosts
+                for name in set(SECRETS) - self._entered:
+                    setattr(self, f"sealed_{name}", b"")
+            super().save(**options)
+            if before and (self._entered or before.username != self.username):
+                for device in self.devices.all():
+                    device.follow_profile()
+        self._entered.clear()
+
+    def permits(self, host: str) -> bool:
+        """Names are never resolved for this: whoever runs a zone could point a name into an allowed network."""
+        with suppress(ValidationError):
+            validators.validate_host(host)
+            return any(_covers(rule, _canonical(host.partition("%")[0])) for rule in self.allowed_hosts)
+        return False
+
+    def refusal(self, host: str) -> str:
+        """Why the profile may not be used with a host. Empty if it may."""
+        if self.permits(host):
+            return ""
+        return f"The credential profile {self} may not be sent to {host}. An administrator can allow that host in it."
+
+    def clean(self) -> None:
+        errors: dict[str, str | ValidationError] = {}
+        try:
+            self.allowed_hosts = list(dict.fromkeys(_canonical(rule) for rule in self.allowed_hosts))
+        except ValidationError as error:
+            raise ValidationError({"allowed_hosts": error}) from None
+        before = CredentialProfile.objects.filter(pk=self.pk).first()
+        held = {name for name in ("password", "private_key") if getattr(self, f"sealed_{name}")}
+        if not held:
+            errors["password"] = "Enter a password or a private key."
+        elif before and self._widens(before) and not held & self._entered:
+            errors["password"] = "Enter the password or key again: stored ones never go to new hosts."
+        if self._entered & {"private_key", "passphrase"} and self.private_key:
+            try:
+                validators.validate_private_key(self.private_key)
+            except ValidationError as error:
+                errors["private_key"] = error
+        if errors:
+            raise ValidationError(errors)
+
+    def remove(self) -> None:
+        try:
+            self.delete()
+        except models.ProtectedError as error:
+            users = sorted(str(user) for user in error.protected_objects)
+            more = f" and {len(users) - 5:,} more" if len(users) > 5 else ""
+            raise ValidationError(f"{self} is still used by {', '.join(users[:5])}{more}.") from None
+
+    def _widens(self, before: CredentialProfile) -> bool:
+        return not all(any(_covers(old, rule) for old in before.allowed_hosts) for rule in self.allowed_hosts)
+
+
+def _canonical(rule: str) -> str:
+    rule = rule.strip().lower()
+    try:
+        network = ipaddress.ip_network(rule)
+    except ValueError:
+        pass
+    else:
+        return str(network.network_address if network.num_addresses == 1 else network)
+    try:
+        if rule != "*":
+            validators.validate_host(rule.removeprefix("*."))
+    except ValidationError:
+        raise ValidationError(
+            f"{rule!r} is not a network (192.0.2.0/24), an address, a host name or a domain (*.example.com)."
+        ) from None
+    return rule.removesuffix(".")
+
+
+def _covers(rule: str, other: str) -> bool:
+    """Whether all that `other` names is within `rule`. Both are canonical."""
+    try:
+        inner = ipaddress.ip_network(other)
+    except ValueError:
+        return rule in ("*", other) or (rule.startswith("*.") and other.endswith(rule[1:]))
+    try:
+        outer = ipaddress.ip_network(rule)
+    except ValueError:
+        return rule == "*"
+    return inner.network_address in outer and inner.broadcast_address in outer
