@@ -5,8 +5,10 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from yang.patterns import Cursor
 from yang.schema import SchemaNode
-from yang.tree import Tree, annotations, child, instances
+from yang.secrets import Tokenizer
+from yang.tree import Tree, annotate, annotations, child, instances, put
 
 # Other annotations, such as commit times and user names, say something about a change but are not one.
 _MEANINGFUL = re.compile(r"(^|[:}])(origin|immutable|cfg-status|cfg-status-reason|default|inactive|active)$")
@@ -43,3 +45,15 @@ def _digest(tree: Tree, configured: Sequence[Tree] | None) -> bytes:
         return b""
     listed = sorted((schema.step, items if schema.user_ordered else sorted(items)) for schema, items in parts.items())
     return hashlib.blake2b(repr(listed).encode(), digest_size=20).digest()
+
+
+def without(tree: Tree, cursor: Cursor, token: Tokenizer | None = None) -> Tree:
+    """The tree less what the cursor's patterns match. Keys stay, since they say which entry the rest is about."""
+    if not cursor.alive:
+        return tree
+    result: Tree = {}
+    for schema, key, node in instances(tree):
+        below = cursor.child(schema, key, token)
+        if schema.is_key or not below.matched:
+            put(result, schema, key, without(node, below, token) if schema.interior else node)
+    return annotate(result, annotations(tree))

@@ -1,7 +1,9 @@
 from devices.blobs import Blob
+from devices.models.baseline import Baseline
 from devices.models.credential_profile import CredentialProfile
 from devices.models.device import HTTPS_SETTINGS, ChangeNotice, Device, storable
 from devices.models.group import DeviceGroup
+from devices.models.ignore_rule import IgnoreRule
 from devices.models.job import Job, JobPart
 from devices.models.labels import Site, Tag
 from devices.models.module_set import StoredModuleSet
@@ -10,11 +12,13 @@ from devices.models.snapshot import Snapshot
 
 __all__ = [
     "HTTPS_SETTINGS",
+    "Baseline",
     "Blob",
     "ChangeNotice",
     "CredentialProfile",
     "Device",
     "DeviceGroup",
+    "IgnoreRule",
     "Job",
     "JobPart",
     "NetBoxLink",

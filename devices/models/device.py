@@ -110,6 +110,8 @@ class Device(models.Model):
     )
     enabled = models.BooleanField(default=True, help_text="Poll on the schedule, not only on request.")
     listen = models.BooleanField(default=True, help_text="While enabled, poll as soon as the device tells of a change.")
+    system_setting = models.CharField(max_length=20, default="auto")  # where <system> is to come from
+    baseline = models.ForeignKey("Baseline", models.PROTECT, null=True, blank=True, related_name="+")
     simulated = models.BooleanField(default=False)
     archived_at = models.DateTimeField(null=True, blank=True)
 
@@ -129,6 +131,7 @@ class Device(models.Model):
     listing = models.TextField(blank=True)  # digest of the modules that it advertised
     module_set = models.ForeignKey("StoredModuleSet", models.PROTECT, null=True, blank=True, related_name="+")
     latest = models.ForeignKey("Snapshot", models.SET_NULL, null=True, blank=True, related_name="+")
+    applied_rules = models.CharField(max_length=64, blank=True)  # digest of the ignore rules that its history reflects
     listen_holder = models.CharField(max_length=32, blank=True)
     listen_until = models.DateTimeField(null=True, blank=True)
     listen_state = models.CharField(max_length=12, choices=ListenState, blank=True)

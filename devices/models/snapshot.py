@@ -41,6 +41,12 @@ class Snapshot(models.Model):
     module_set = models.ForeignKey(StoredModuleSet, models.PROTECT, related_name="snapshots")
     fingerprint = models.CharField(max_length=64)
 
+    # Settled when the view is first computed, and kept when it is computed again.
+    system_source = models.CharField(max_length=20, blank=True)  # one of yang.substitutes.SOURCES
+    system_setting = models.CharField(max_length=20, default="auto")  # the device's, at that time
+    baseline = models.ForeignKey("Baseline", models.PROTECT, null=True, blank=True, related_name="+")
+
+    system_seen = models.CharField(max_length=64, blank=True)  # blob: what origin data has shown of <system> so far
     view_root = models.CharField(max_length=64, blank=True)
     counts = models.JSONField(default=dict, blank=True)
     findings_root = models.CharField(max_length=64, blank=True)
@@ -51,6 +57,15 @@ class Snapshot(models.Model):
     attempts = models.PositiveSmallIntegerField(default=0)
     queued_at = models.DateTimeField(default=timezone.now)
     lease_until = models.DateTimeField(null=True, blank=True)
+
+    # How it relates to the snapshot before it, under the ignore rules.
+    context = models.CharField(max_length=64, blank=True)  # the part of the fingerprint that is not data
+    essence = models.CharField(max_length=64, blank=True)  # a fingerprint of the data less what `essence_rules` ignore
+    essence_rules = models.CharField(max_length=64, blank=True)
+    applied_rules = models.CharField(max_length=64, blank=True)  # those that the next two fields reflect
+    unchanged = models.BooleanField(default=False, help_text="Ignored values aside, it is like the snapshot before.")
+    ignored_findings = models.PositiveIntegerField(default=0, help_text="How many findings ignore rules left out.")
+    outdated = models.PositiveIntegerField(default=0)  # reasons, since its view was computed, to compute it again
 
     # The view with schema defaults, computed when it is first asked for.
     defaults_root = models.CharField(max_length=64, blank=True)
@@ -64,6 +79,7 @@ class Snapshot(models.Model):
         ordering = ("-taken_at", "-id")
         indexes = (
             models.Index(fields=["device", "-taken_at", "-id"], name="snapshot_history"),
+            models.Index(fields=["device"], condition=models.Q(outdated__gt=0), name="snapshot_outdated"),
             models.Index(
                 fields=["queued_at"], condition=models.Q(view_root="", view_error=""), name="snapshot_pending"
             ),
@@ -80,6 +96,11 @@ class Snapshot(models.Model):
         """The device's snapshots before this one, newest first."""
         before = models.Q(taken_at__lt=self.taken_at) | models.Q(taken_at=self.taken_at, pk__lt=self.pk)
         return Snapshot.objects.filter(before, device_id=self.device_id)
+
+    def later(self) -> SnapshotQuerySet:
+        """The device's snapshots after this one, oldest first."""
+        after = models.Q(taken_at__gt=self.taken_at) | models.Q(taken_at=self.taken_at, pk__gt=self.pk)
+        return Snapshot.objects.filter(after, device_id=self.device_id).reverse()
 
     def view(self, reveal: bool = False, with_defaults: bool = False) -> StoredView:
         return StoredView(self.defaults_root if with_defaults else self.view_root, reveal)
