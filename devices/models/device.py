@@ -156,7 +156,7 @@ class Device(models.Model):
 
     def save(self, **options: Any) -> None:
         """Write only what was changed here, so that an edit and a running poll never undo each other."""
-        self.port = self.port or DEFAULT_PORTS.get(self.protocol)
+        self.port = self.port or self.default_port
         self.platform = self.platform or self.reported_platform
         self.software_version = self.software_version or self.reported_software_version
         if self.credential_profile_id and (self.username or self.sealed_password or self.sealed_private_key):
@@ -184,6 +184,10 @@ class Device(models.Model):
     @private_key.setter
     def private_key(self, text: str) -> None:
         self._enter("private_key", text)
+
+    @property
+    def default_port(self) -> int | None:
+        return DEFAULT_PORTS.get(self.protocol)
 
     @property
     def address(self) -> str:

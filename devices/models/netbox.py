@@ -57,6 +57,7 @@ class NetBoxSource(models.Model):
     # Workers own the rest.
     last_started_at = models.DateTimeField(null=True, blank=True, editable=False)
     last_success_at = models.DateTimeField(null=True, blank=True, editable=False)
+    last_report = models.JSONField(null=True, blank=True, editable=False)  # its counts, and the refused rows
     last_error = models.TextField(blank=True, editable=False)
 
     class Meta:
