@@ -7,13 +7,12 @@ from django.utils import timezone
 from devices import broker, leases
 from devices.failures import explain
 from devices.history import conditional_paths
-from devices.keys import keyring
 from devices.models import Snapshot
 from devices.row_notes import RowNotes
+from devices.snapshot_views import view_of
 from devices.snapshots import CUT_OFF, MAX_ATTEMPTS
 from devices.view_blocks import store_view
 from yang.findings import check
-from yang.view import View
 
 
 def request_defaults(snapshot: Snapshot) -> None:
@@ -37,7 +36,7 @@ def compute(snapshot_id: int) -> None:
         return
     try:
         with leases.renewing(row):
-            view = View(snapshot.trees(), snapshot.advertises_immutability, keyring().token, with_defaults=True)
+            view = view_of(snapshot, with_defaults=True)
             notes = RowNotes(snapshot.findings(), check(view).references, conditional_paths(snapshot))
             root, _ = store_view(view, notes)
     except DatabaseError:

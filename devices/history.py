@@ -5,8 +5,8 @@ from typing import NamedTuple
 import msgspec
 
 from devices import blobs
-from devices.keys import keyring
 from devices.models import Snapshot
+from devices.snapshot_views import view_of
 from yang.changes import system_changes
 from yang.findings import Finding
 from yang.fingerprint import fingerprint
@@ -29,7 +29,7 @@ def look_back(snapshot: Snapshot, view: View) -> History:
     conditional = conditional_paths(previous)
     if previous.system_digest == digest:
         return History(digest, [], conditional)
-    changes = system_changes(View(previous.trees(), previous.advertises_immutability, keyring().token), view)
+    changes = system_changes(view_of(previous), view)
     return History(digest, changes.findings, conditional | changes.appeared | changes.vanished)
 
 

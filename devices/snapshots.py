@@ -12,9 +12,9 @@ from devices import authors, blobs, leases
 from devices.capture import Capture
 from devices.failures import explain
 from devices.history import look_back, store_paths
-from devices.keys import keyring
 from devices.models import Device, Snapshot, StoredModuleSet, storable
 from devices.row_notes import RowNotes
+from devices.snapshot_views import settle
 from devices.stored_findings import store_findings
 from devices.stored_view import store_view
 from yang.document import Document
@@ -24,7 +24,6 @@ from yang.fingerprint import fingerprint
 from yang.moduleset import ModuleSet, Source
 from yang.reading import read_trees
 from yang.schema import Schema, compile_index
-from yang.view import View
 
 MAX_ATTEMPTS = 3
 CUT_OFF = f"The work was cut off {MAX_ATTEMPTS} times, perhaps for lack of memory or disk."
@@ -125,12 +124,13 @@ def view_failure(device: Device) -> str:
 
 def _derive(snapshot: Snapshot) -> dict[str, object]:
     """Store the view and its findings. Returns the snapshot's fields that point at them."""
-    view = View(snapshot.trees(), snapshot.advertises_immutability, token=keyring().token)
+    view, settled = settle(snapshot)
     history, report = look_back(snapshot, view), check(view)
     findings = [*report.findings, *history.findings]
     view_root, counts = store_view(view, RowNotes(findings, report.references, history.conditional))
     findings_root, finding_counts = store_findings(findings)
     return {
+        **settled,
         "view_root": view_root,
         "counts": counts,
         "findings_root": findings_root,

@@ -1,11 +1,16 @@
 """Trying an edit on a stored snapshot. No device is spoken to, and nothing is stored."""
 
+from collections.abc import Mapping
+
 from devices import blobs
 from devices.keys import keyring
 from devices.models import Snapshot
+from devices.snapshot_views import stored_memory
 from yang.edit_request import Edit
 from yang.moduleset import ModuleSet
 from yang.schema import load_schema
+from yang.substitutes import PARTIAL, substitute
+from yang.tree import Tree
 from yang.trial import Trial, try_edit
 
 
@@ -16,7 +21,15 @@ def try_on_snapshot(snapshot: Snapshot, text: str, may_reveal: bool, reveal: boo
     needed = known.extended(ModuleSet.for_documents([], [edit.document]))
     schema = snapshot.schema() if needed is known else load_schema(needed)
     files = {name: (f"<{name}>", blobs.get(digest)) for name, digest in snapshot.replies.items()}
-    trial = try_edit(edit, schema, files, None if reveal and may_reveal else keyring().token, blind=not may_reveal)
+    source = snapshot.system_source
+
+    def stand_in(trees: Mapping[str, Tree]) -> Tree | None:
+        return substitute(trees, source, stored_memory(snapshot)).system
+
+    token = None if reveal and may_reveal else keyring().token
+    trial = try_edit(edit, schema, files, token, blind=not may_reveal, stand_in=stand_in if source in PARTIAL else None)
+    if source in PARTIAL:
+        trial.notes.append("Only a part of <system> is known, so the device may supply what seems to be missing.")
     if "running" not in files:
         trial.notes.append("This snapshot has no <running>, so the edit was tried on an empty one.")
     return trial

@@ -13,6 +13,8 @@ from yang.instance import step_of
 from yang.merge import own_flag
 from yang.schema import SchemaNode
 from yang.secrets import Tokenizer, mask_tree, masked
+from yang.side_effects import caused_by_edit
+from yang.substitutes import PARTIAL
 from yang.tree import IMMUTABLE, Key, Tree, add_entry, annotate, child, instances, put
 from yang.view import View
 
@@ -45,8 +47,12 @@ class _Node(NamedTuple):
 
 def system_changes(old: View, new: View) -> SystemChanges:
     changes = SystemChanges()
-    if old.system is not None and new.system is not None:
+    if old.source == new.source and not new.baseline and old.system is not None and new.system is not None:
         _Comparison(old, new, changes).compare(None, None, old.system, new.system)
+        if new.source in PARTIAL:
+            edited = caused_by_edit(old, new, changes.appeared | changes.vanished)
+            findings = [finding for finding in changes.findings if finding.path not in edited]
+            changes = SystemChanges(findings, changes.appeared - edited, changes.vanished - edited)
     if old.knows_immutability and new.knows_immutability and (old.flagged or new.flagged):
         before, after = _holders(old), _holders(new)
         if list(map(_flags, before)) != list(map(_flags, after)):
@@ -57,6 +63,7 @@ def system_changes(old: View, new: View) -> SystemChanges:
 class _Comparison:
     def __init__(self, old: View, new: View, changes: SystemChanges) -> None:
         self.old_token, self.token, self.intended, self.changes = old.token, new.token, new.intended, changes
+        self.partial = new.source in PARTIAL
 
     def compare(self, old_parent: _Node | None, new_parent: _Node | None, before: Tree, after: Tree) -> None:
         if before == after and _same_order(before, after):
@@ -80,7 +87,8 @@ class _Comparison:
 
     def compare_order(self, olds: dict[Any, _Node], news: dict[Any, _Node]) -> None:
         schema = next(iter(news.values())).schema
-        if schema.user_ordered and schema.modelled:  # without a model, the order may mean nothing
+        # Without a model, the order may mean nothing. In a partial <system>, it follows <running>'s.
+        if schema.user_ordered and schema.modelled and not self.partial:
             kept = zip((key for key in olds if key in news), (key for key in news if key in olds), strict=True)
             if moved := next((news[now] for was, now in kept if was != now), None):
                 message = "The system changed the order of its entries, and this one moved ahead."
@@ -199,7 +207,8 @@ def _keyed(parent: _Node | None, schema: SchemaNode, tree: Tree, like: SchemaNod
 
 def _holders(view: View) -> list[Tree]:
     """The read-only datastores that the flags come from, the one that counts most first."""
-    return [view.system or {}, *(view.trees[name] for name in ("intended", "operational") if name in view.flagged)]
+    reported = (view.trees[name] for name in ("intended", "operational") if name in view.flagged)
+    return [view.root.supplied or {}, *reported]
 
 
 def _flags(node: dict[Any, Any]) -> dict[Any, Any]:

@@ -15,7 +15,8 @@ from yang.reading import without_gc
 from yang.rows import NOT_APPLIED
 from yang.schema import SchemaNode
 from yang.secrets import is_secret, masked
-from yang.tree import Key, child, instances
+from yang.substitutes import BY_ORIGIN, DATASTORE
+from yang.tree import LAST_SEEN, Key, annotations, child, instances
 from yang.view import Place, View
 
 SEVERITIES = {
@@ -81,7 +82,8 @@ def check(view: View, with_references: bool = True) -> Report:
                 for node in (link.target, *link.target.ancestors())
             }
             found += checker.applied(view.root, needed)
-        if "intended" in view.trees and (view.system is not None or view.running is not None):
+        computed = view.running is not None or view.root.supplied is not None
+        if "intended" in view.trees and computed and not view.ignores_system:
             found += checker.mismatches(view.root)
         references = (Reference(kind, one.path(view.token), other.path(view.token)) for kind, one, other in links)
         ranks = {kind: rank for rank, kind in enumerate(SEVERITIES)}
@@ -151,7 +153,11 @@ class _Checker:
         schema = place.schema
         names = ["system", "running", *(name for name in ("intended", "reported", "operational") if name in message)]
         values = {name: self.shown(schema, getattr(place, name)) for name in names}
+        if self.view.baseline:
+            message = message.replace("the system", "the baseline")
         text = message.format(name=schema.name, **{name: _quoted(value) for name, value in values.items()})
+        if kind in ("override", "redundant-copy") and (seen := annotations(place.system).get(LAST_SEEN)):
+            text += f" The system's value is as last seen, on {seen[:10]}."
         if kind in ("override", "addition", "reordered") and (
             _is_sensitive(schema)
             or any(held is not None and _holds_secret(schema, held) for held in (place.system, place.running))
@@ -171,14 +177,14 @@ class _Checker:
             message = breach.message
             if breach.kind in POINTERS:
                 message = f"{message[:-1]}: {_quoted(self.shown(breach.node.schema, breach.node.content))}."
-            if self.view.system is None and breach.kind != "other":
+            if self.view.source != DATASTORE and breach.kind != "other":
                 message += " <system> was not read, and may supply what is needed."
             yield self.of(breach, "dangling-reference" if breach.kind in POINTERS else "invalid", message)
 
     def needs_system(self) -> Iterator[Finding]:
         """What would be broken in <running> alone, and is not in <intended>."""
         view = self.view
-        if not (view.schema and view.system and view.running and self.validation):
+        if not (view.schema and view.root.supplied and view.running and self.validation):
             return
         still = {(breach.kind, breach.rule, breach.node.address) for breach in self.validation.breaches}
         for breach in Validation(view.schema, view.running).breaches:
@@ -223,9 +229,13 @@ class _Checker:
             elif finding := self.merge_finding(place):
                 yield finding
 
+    def binds(self, place: Place) -> bool:
+        """Whether the system's node is immutable. A baseline binds nobody."""
+        return bool(place.immutable) and not self.view.baseline
+
     def merge_finding(self, place: Place) -> Finding | None:
         match place.relation:
-            case "override" if place.immutable:
+            case "override" if self.binds(place):
                 message = "<running> sets {name} to {running}, but it is immutable and stays {system}."
                 return self.at(place, "immutable-violation", message)
             case "override":
@@ -236,7 +246,7 @@ class _Checker:
                 return self.at(
                     place, "override", "<running> picks an alternative to the system's {name}, which is dropped."
                 )
-            case "copy" if place.schema.kind == "leaf" and not place.schema.is_key:
+            case "copy" if place.schema.kind == "leaf" and not place.schema.is_key and not self.view.baseline:
                 message = "<running> repeats the system's {name}, {system}, and would keep it if an upgrade changed it."
                 return self.at(place, "redundant-copy", message)
             case "addition" | "client" if not _is_void(place.schema, place.running):
@@ -253,13 +263,13 @@ class _Checker:
         for schema, ours in parent.running.items():
             if schema.user_ordered and schema.modelled and (theirs := parent.system.get(schema)):
                 # In an immutable list an added entry is a violation of its own, and does not move the others.
-                ours = {key: None for key in ours if key in theirs} if parent.immutable else ours
+                ours = {key: None for key in ours if key in theirs} if self.binds(parent) else ours
                 if key := _first_moved(list(theirs), user_order(theirs, ours)):
                     moved.add((schema, key))
         return moved
 
     def order_finding(self, parent: Place, place: Place) -> Finding:
-        if parent.immutable:
+        if self.binds(parent):
             finding = self.at(place, "immutable-violation", "<running> reorders {name}, whose order is immutable.")
         else:
             finding = self.at(place, "reordered", "<running> moves this {name} of the system, or puts another ahead.")
@@ -285,7 +295,7 @@ class _Checker:
                     yield self.not_applied(place)
                 if place.operational is None or status != "applied-deviation":
                     continue
-            differs = place.reported_origin not in (None, place.origin) and self.view.system is not None
+            differs = place.reported_origin not in (None, place.origin) and self.view.source == DATASTORE
             differs = differs and not place.schema.structural and not place.schema.is_key
             if differs and not (quiet and place.reported_origin == parent.reported_origin):
                 origin = re.sub("[{}]", "", place.reported_origin or "")
@@ -324,6 +334,8 @@ class _Checker:
             elif ours and theirs and place.intended != place.reported:
                 message = "The device's <intended> has {reported} for {name}, where {intended} was computed."
                 yield self.at(place, "intended-mismatch", message)
+            elif self.view.source == BY_ORIGIN and place.running is None and not theirs:
+                continue  # RFC 8342 adds the system's nodes only after <intended>
             elif ours and not theirs and not only_defaults(schema, place.intended):
                 yield self.at(place, "intended-mismatch", "The device's <intended> lacks {name}.")
             elif theirs and not ours and not only_defaults(schema, place.reported):

@@ -49,7 +49,10 @@ class Row(Struct, omit_defaults=True, gc=False):
     reason: str | None = None
     status_derived: bool = False  # worked out from <operational>, rather than reported
     template: str | None = None
+    last_seen: str | None = None  # `system` is remembered from the snapshot of this time
+    baseline: bool = False  # `system` is a baseline's, or would be: it is compared, and not merged
     modelled: bool = True
+    inferred: bool = False  # an entry or key of a list that was worked out from the data
     config: bool = True
     is_key: bool = False
     invalid: str | None = None
@@ -70,6 +73,14 @@ class Row(Struct, omit_defaults=True, gc=False):
         step = parse_path(f"/{self.step}")[0]
         keys = [value for name, value in step.keys if name != "."]
         return step.name, " ".join([*keys, f"#{step.position}"] if step.position else keys)
+
+    @property
+    def inference(self) -> str:
+        """What was inferred, in a few words."""
+        if self.kind != "list":
+            return "key" if self.is_key else self.kind
+        names = [name for name, _ in parse_path(f"/{self.step}")[0].keys]
+        return f"list, by {' and '.join(names) or 'position'}"
 
     @property
     def missed(self) -> bool:
@@ -95,6 +106,8 @@ class Row(Struct, omit_defaults=True, gc=False):
             marks.append("invalid")
         if not self.modelled:
             marks.append("unmodelled")
+        if self.inferred:
+            marks.append("inferred")
         if self.missed:
             marks.append("not-applied")
         if self.conditional:
@@ -119,8 +132,10 @@ class Row(Struct, omit_defaults=True, gc=False):
             "reason": self.reason,
             "status_derived": self.status_derived,
             "template": self.template,
+            "last_seen": self.last_seen,
             "conditional": self.conditional,
             "modelled": self.modelled,
+            "inferred": self.inferred,
             "secret": self.secret,
             "invalid": self.invalid,
         }

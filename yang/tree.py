@@ -39,6 +39,7 @@ INVALID = " invalid"  # why the node breaks its model
 XMLNS = " xmlns"  # the namespace of an unknown prefix in the value
 AS_XML = " xml"  # anydata as it was sent
 AS_JSON = " json"
+LAST_SEEN = " last-seen"  # when origin data last showed a system node that <running> now hides
 TEMPLATE = " template"  # the template that a node, and what is below it, was expanded from
 
 DUPLICATE = "an earlier entry has the same key"
@@ -97,7 +98,10 @@ def add_entry(entries: dict[Key, Any], key: Key, entry: Any, unique: bool) -> No
     if key in entries or all(part is None for part in key):
         if unique and key in entries:
             entry = annotate(entry, {INVALID: DUPLICATE})
-        key = (*key, len(entries) + 1)
+        position = len(entries) + 1
+        while (*key, position) in entries:  # inferred entries take the positions of their partners, with gaps
+            position += 1
+        key = (*key, position)
     entries[key] = entry
 
 

@@ -2,7 +2,7 @@
 
 import hmac
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
@@ -69,11 +69,18 @@ class Trial:
 
 
 def try_edit(
-    edit: Edit, schema: Schema, files: Files, token: Tokenizer | None = None, blind: bool = False, strict: bool = False
+    edit: Edit,
+    schema: Schema,
+    files: Files,
+    token: Tokenizer | None = None,
+    blind: bool = False,
+    strict: bool = False,
+    stand_in: Callable[[Mapping[str, Tree]], Tree | None] | None = None,
 ) -> Trial:
     """`token` masks secrets. With `strict`, nodes of modules that are not loaded are refused. Raises ReadError.
 
     With `blind` the trial sees only tokens of the device's secrets, so its outcome cannot confirm a guess at one.
+    `stand_in` makes <system> from the files' trees, where none of them is it.
     """
     if edit.datastore not in ("running", "candidate"):  # system-config section 5.1, RFC 8526 section 3.1.2
         return Trial([Reason("invalid-value", "/", f"A client cannot edit <{edit.datastore}>; edit <running>.")])
@@ -83,6 +90,8 @@ def try_edit(
             trees, steps = edit.read(schema, files)
         except Refusal as refusal:
             return Trial([_reason(refusal, token)])
+        if stand_in:
+            trees = {**trees, "system": stand_in(trees) or {}}
         if hidden:
             trees = {name: mask_tree(tree, hidden) for name, tree in trees.items()}
         modules = {prefix: schema.by_namespace.get(namespace, "") for prefix, namespace in edit.prefixes.items()}

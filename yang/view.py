@@ -11,10 +11,13 @@ from yang.reading import without_gc
 from yang.rows import Row
 from yang.schema import SchemaNode
 from yang.secrets import Tokenizer, masked
+from yang.substitutes import BASELINES, DATASTORE, JUNOS, NONE, Substitute
 from yang.transform import transform
 from yang.tree import (
+    DATASTORES,
     IMMUTABLE,
     INVALID,
+    LAST_SEEN,
     ORIGIN,
     REASON,
     STATUS,
@@ -44,7 +47,10 @@ _ABSENT: dict[Any, Any] = {}
 
 
 class View:
-    """`trees` are the datastores that were read, by name. `token` masks secrets; without it they are shown."""
+    """`trees` are the datastores that were read, by name. `token` masks secrets; without it they are shown.
+
+    `substitute` takes the place of <system>, among `trees` too.
+    """
 
     def __init__(
         self,
@@ -52,13 +58,22 @@ class View:
         advertises_immutability: bool = False,
         token: Tokenizer | None = None,
         with_defaults: bool = False,
+        substitute: Substitute | None = None,
     ) -> None:
-        self.trees = trees
+        stand_in = substitute or Substitute(DATASTORE if "system" in trees else NONE, trees.get("system"))
+        self.source = stand_in.source
+        self.baseline = self.source in BASELINES  # then `system` is only compared with <running>
+        # The device's <intended> then holds nodes that the computed one cannot.
+        self.ignores_system = self.source not in (DATASTORE, JUNOS) and ("system" in trees or JUNOS in trees)
+        trees = {name: tree for name, tree in trees.items() if name in DATASTORES and name != "system"}
+        self.trees = trees = trees if stand_in.system is None else {"system": stand_in.system, **trees}
         self.token = token
         # The root of the schema, unless there is no data at all.
         self.schema = next((node.parent for tree in trees.values() for node in tree), None)
         carried = {name: annotation_names(tree) for name, tree in trees.items()}
         # Flags in <running> came from a client, and count for nothing (immutable-flag section 4.1).
+        if self.baseline:
+            carried["system"] = set()  # nor does what a baseline says of another device or time
         self.flagged = [name for name in trees if name != "running" and IMMUTABLE in carried[name]]
         self.knows_immutability = advertises_immutability or bool(self.flagged)
         self.reports_status = any(STATUS in names for names in carried.values())
@@ -66,7 +81,10 @@ class View:
         with without_gc():
             transformed = transform(trees)
             self.system, self.running = transformed.get("system"), transformed.get("running")
-            self.intended = merge(self.system or {}, self.running or {}, reported)
+            if stand_in.running is not None:
+                self.running = stand_in.running
+            supplied = {} if self.baseline else self.system or {}
+            self.intended = stand_in.intended or merge(supplied, self.running or {}, reported)
             self.root = Place(self)
             if with_defaults and self.schema:
                 self.root.intended = defaults.with_defaults(self.intended, self.schema)
@@ -178,7 +196,7 @@ class Place:
         elif running is None and system is None:
             place.relation = "device" if intended is None else "default"
         elif running is None:
-            place.relation = "displaced" if intended is None else "system"
+            place.relation = "displaced" if intended is None and not self.view.baseline else "system"
         elif system is None:
             place.relation = "addition" if self.below_system else "client"
         elif schema.interior or (schema.is_key and system == running):
@@ -197,7 +215,7 @@ class Place:
         """Immutability is inherited until it is set again (immutable-flag section 6)."""
         flagged = self.view.flagged
         holders = (
-            self.system,
+            self.supplied,
             self.reported if "intended" in flagged else None,
             self.operational if "operational" in flagged else None,
         )
@@ -210,13 +228,18 @@ class Place:
             self.immutable_from = self.parent.immutable_from + 1
 
     @property
+    def supplied(self) -> Any:
+        """What the system puts into <intended> here."""
+        return None if self.view.baseline else self.system
+
+    @property
     def origin(self) -> str | None:
         """The origin that the merge gives (system-config section 1.3)."""
         if self.intended is None:
             return None
-        if self.running is None and self.system is None:
+        if self.running is None and self.supplied is None:
             return "default"
-        if self.running is None or (self.relation == "override" and self.immutable):
+        if self.running is None or (self.relation == "override" and self.immutable and not self.view.baseline):
             return "system"
         return "intended"
 
@@ -238,7 +261,7 @@ class Place:
             return derived, None, derived is not None
         place = self
         while place is not view.root:
-            for node in (place.operational, place.reported, place.running, place.system):
+            for node in (place.operational, place.reported, place.running, place.supplied):
                 notes = annotations(node)
                 # What is below a node that is not in effect is not in effect either, and for the same reason.
                 if STATUS in notes and (place is self or notes[STATUS] in _INHERITED):
@@ -304,11 +327,15 @@ class Place:
             clear["step"] = step
         if type(self.running) is not str or type(self.system) is not str:
             row.invalid = annotations(self.running).get(INVALID) or annotations(self.system).get(INVALID)
+            row.last_seen = annotations(self.system).get(LAST_SEEN)
+        row.baseline = self.view.baseline
         if clear:
             row.secret, row.clear = True, clear
         row.origin = self.reported_origin or self.origin
         row.immutable, row.immutable_from = self.immutable, self.immutable_from
         row.modelled, row.config, row.is_key = schema.modelled, schema.config, schema.is_key
+        if not schema.modelled:
+            row.inferred = schema.multiple or schema.is_key
         if self.view.reports_status or "operational" in self.view.trees:
             row.status, row.reason, row.status_derived = self._status()
         if self.stored:
