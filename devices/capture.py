@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from devices.timeouts import Timeouts
+from yang import limits
 from yang.moduleset import ModuleSet
-
-CONNECT_TIMEOUT = 30.0
-SILENCE_TIMEOUT = 120.0
-POLL_TIMEOUT = 900.0
 
 
 class PollError(Exception):
@@ -14,15 +12,19 @@ class PollError(Exception):
 
 
 class LoginRefused(PollError):
-    """The device turned the credentials down."""
+    """The device, or with `jump` its jump host, turned the credentials down."""
+
+    def __init__(self, message: str, jump: bool = False) -> None:
+        super().__init__(message)
+        self.jump = jump
 
 
 class HostKeyChanged(PollError):
-    """The device presented another key than the pinned one. `offered` is that key, as an OpenSSH line."""
+    """The device, or with `jump` its jump host, presented the OpenSSH line `offered` in place of the pinned key."""
 
-    def __init__(self, message: str, offered: str) -> None:
+    def __init__(self, message: str, offered: str, jump: bool = False) -> None:
         super().__init__(message)
-        self.offered = offered
+        self.offered, self.jump = offered, jump
 
 
 class Refusal(Exception):
@@ -66,6 +68,10 @@ class Target:
     root_path: str = ""  # the RESTCONF root; discovered if empty
     ca_certificate: str = ""  # PEM; the system's CAs are used if empty
     pinned_certificate: str = ""  # a fingerprint, which takes the place of any CA
+    passphrase: str = field(default="", repr=False)  # of the private key
+    legacy_algorithms: bool = False
+    jump: "Target | None" = None
+    timeouts: Timeouts = field(default_factory=Timeouts)
 
 
 @dataclass(frozen=True)
@@ -97,12 +103,18 @@ def unresolved(host: str) -> PollError:
 
 
 def silent(seconds: float) -> PollError:
-    return PollError(f"The device sent nothing for {seconds:g} seconds. It may be overloaded; try again later.")
+    return PollError(f"The device sent nothing for {seconds:g} seconds. Check its load, or allow it more silence.")
 
 
 def too_slow(seconds: float) -> PollError:
     return PollError(
-        f"The poll was stopped after {seconds:g} seconds. Check the device's load and the speed of the link."
+        f"The poll was stopped after {seconds:g} seconds. Check the device's load and the link, or allow more time."
+    )
+
+
+def too_much() -> PollError:
+    return PollError(
+        f"The device sent a reply larger than {limits.size_limit()}. Raise it, or use an account that may read less."
     )
 
 

@@ -118,13 +118,14 @@ class Listener:
             try:
                 plan = await self._query(listening.plan, watch.device_id)
                 if isinstance(plan, str):
-                    raise LoginRefused(plan)
+                    await self._wait_for_poll(watch, plan)
+                    continue
                 await (restconf if plan.protocol == "restconf" else netconf).listen(plan, watch.ready, watch.hear)
             except (LoginRefused, HostKeyChanged) as error:
-                # More tries could lock the account. An edit restarts this task, and a poll that works wakes it.
-                watch.say("refused", explain(error))
-                watch.polled.clear()
-                await watch.polled.wait()
+                assert not isinstance(plan, str)
+                with suppress(DatabaseFailure):
+                    await self._query(listening.turned_away, watch.device_id, plan.target, error)
+                await self._wait_for_poll(watch, explain(error))
             except NotOffered as error:
                 watch.say("unsupported", explain(error))
                 await asyncio.sleep(NOT_OFFERED_RETRY)
@@ -134,6 +135,13 @@ class Listener:
                 watch.say("retrying", explain(error))
                 await asyncio.sleep(delay * random.uniform(0.5, 1))
                 delay = min(delay * 2, LAST_RETRY)
+
+    @staticmethod
+    async def _wait_for_poll(watch: _Watch, reason: str) -> None:
+        """More tries could lock the account. An edit restarts the task, and a poll that works ends the wait."""
+        watch.say("refused", reason)
+        watch.polled.clear()
+        await watch.polled.wait()
 
     async def _write(self, watch: _Watch) -> None:
         """Store what was heard: a burst becomes one poll at its start, and one after each POLL_SPACING."""

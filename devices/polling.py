@@ -9,22 +9,30 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from devices import authors, broker, leases, schedule, snapshots
-from devices.capture import Capture, HostKeyChanged, KnownModules, PollError
+from devices import authors, backoff, broker, leases, schedule, snapshots
+from devices.capture import Capture, KnownModules, PollError
 from devices.failures import explain
 from devices.models import Device, Snapshot, storable
+from devices.steady import Unchanged
+from devices.trail import Trail
 
 State = Device.PollState
 UNDER_WAY = Q(poll_state__in=(State.QUEUED, State.POLLING))
 
 
-def request_poll(device: Device, retry_view: bool = True) -> None:
-    """Poll as soon as possible. The request is stored, so it outlasts a stopped broker and a poll under way."""
-    _pollable().filter(pk=device.pk).update(poll_requested=True)
-    if retry_view and (newest := device.snapshots.first()):  # asking is also how a failed view gets another try
+def request_poll(device: Device, by_person: bool = True) -> None:
+    """Poll as soon as possible. The request is stored, so it outlasts a stopped broker and a poll under way.
+
+    Only a person's request tries a login that was refused, or a view that failed, once more.
+    """
+    row = _pollable().filter(pk=device.pk)
+    if not by_person:
+        row = row.exclude(login_refused=True).exclude(jump_host__login_refused=True)
+    row.update(poll_requested=True)
+    if by_person and (newest := device.snapshots.first()):
         Snapshot.objects.filter(pk=newest.pk).exclude(view_error="").update(view_error="", attempts=0)
     transaction.on_commit(lambda: _queue(device.pk))
 
@@ -39,6 +47,7 @@ def poll(device_id: int) -> Snapshot | None:
     """Poll a device that is queued. Returns its new snapshot, if it changed."""
     holder = secrets.token_hex(16)
     queued = _pollable().filter(pk=device_id, poll_state=State.QUEUED)
+    requested = queued.filter(poll_requested=True).exists()
     if not queued.update(
         poll_state=State.POLLING, poll_requested=False, lease_holder=holder, lease_until=leases.expiry()
     ):
@@ -46,14 +55,17 @@ def poll(device_id: int) -> Snapshot | None:
     held = Device.with_archived.filter(pk=device_id, lease_holder=holder)
     with transaction.atomic():
         device = held.select_for_update().get()
+        interval = schedule.interval(device)
         # Set now rather than at the end, where it would undo an edit that asked for another poll.
-        held.update(next_poll_at=timezone.now() + timedelta(seconds=schedule.interval(device)))
+        held.update(next_poll_at=(planned := timezone.now() + timedelta(seconds=interval)))
 
     snapshot, failure = None, ""
     unedited = held.filter(host=device.host, port=device.port, host_key=device.host_key)
     with leases.renewing(held):
         try:
             began = timezone.now()
+            if not requested and (hold := backoff.jump_host_hold(device)):
+                raise PollError(hold)
             capture = _capture(device, held, unedited)
             notices = list(authors.notices(device, began))
             capture.changed_by = [notice.user for notice in notices]
@@ -62,44 +74,55 @@ def poll(device_id: int) -> Snapshot | None:
                 authors.settle(device, notices, changed=snapshot is not None)
         except Exception as error:
             failure = explain(error)
-            if isinstance(error, HostKeyChanged):
-                unedited.update(offered_host_key=error.offered)
+            backoff.note_failure(device, error)
+            retry_at = timezone.now() + backoff.delay(interval, device.failures + 1)
+            held.filter(next_poll_at=planned).update(next_poll_at=retry_at, failures=F("failures") + 1)
     _release(device, held, failure)
     _queue(device_id)
     return snapshot
 
 
-def read(device: Device, progress: Callable[[str], None], pin: Callable[[str], None]) -> Capture:
-    """Read a device over its protocol, storing nothing. `pin` gets the SSH host key at first contact."""
+def read(
+    device: Device,
+    progress: Callable[[str], None],
+    pin: Callable[[str], None],
+    trail: Trail | None = None,
+    unchanged: Unchanged | None = None,
+) -> Capture:
+    """Read a device over its protocol, storing no data. `pin` gets the SSH host key at first contact."""
     # Imported here to keep the SSH and HTTP libraries out of the web process.
     from devices.netconf import poll as netconf
     from devices.restconf import poll as restconf
 
     known = KnownModules(device.listing, device.module_set.load()) if device.module_set else None
-    if device.protocol == Device.Protocol.RESTCONF:
-        return restconf.capture(device.target(), known, progress)
-    return netconf.capture(device.target(), known, progress, pin)
+    if refusal := device.credentials_refusal:
+        raise PollError(refusal)
+    trail = trail or Trail()
+    try:
+        if device.protocol == Device.Protocol.RESTCONF:
+            return restconf.capture(device.target(), known, progress, trail, unchanged)
+        return netconf.capture(device.target(), known, progress, pin, trail, unchanged)
+    finally:
+        if device.jump_host and not device.jump_host.host_key and trail.jump_host_key:
+            backoff.at_address(device.jump_host).filter(host_key="").update(host_key=trail.jump_host_key)
 
 
 def _capture(device: Device, held: QuerySet[Device], unedited: QuerySet[Device]) -> Capture:
-    if refusal := device.credentials_refusal:
-        raise PollError(refusal)
-
     def progress(step: str) -> None:
         held.update(poll_step=storable(step))
 
     def pin(host_key: str) -> None:
         unedited.update(host_key=host_key)
 
-    return read(device, progress, pin)
+    return read(device, progress, pin, unchanged=lambda capture: snapshots.same_replies(device, capture))
 
 
 def _release(device: Device, held: QuerySet[Device], failure: str) -> None:
     now = timezone.now()
     with transaction.atomic():
         device.lock()
-        if not failure:
-            held.update(last_success_at=now, offered_host_key="")
+        if not failure and held.update(last_success_at=now):
+            backoff.note_success(device)
         held.update(
             last_polled_at=now,
             last_error=failure or snapshots.view_failure(device),
@@ -116,7 +139,9 @@ def _pollable() -> QuerySet[Device]:
 
 def _due() -> QuerySet[Device]:
     """Devices to poll: on request, on schedule, or again because a worker died or a message was lost."""
-    wanted = Q(poll_requested=True) | (Q(enabled=True, next_poll_at__lte=timezone.now()) & ~schedule.quiet())
+    wanted = Q(poll_requested=True) | (
+        Q(enabled=True, login_refused=False, next_poll_at__lte=timezone.now()) & ~schedule.quiet()
+    )
     return _pollable().filter((wanted & ~UNDER_WAY) | (UNDER_WAY & leases.lapsed()))
 
 

@@ -116,6 +116,11 @@ def compute_pending(snapshot_id: int) -> None:
         compute(snapshot)
 
 
+def same_replies(device: Device, capture: Capture) -> bool:
+    """Whether the device said, byte for byte, what it said last time."""
+    return _checksum(capture) == device.checksum
+
+
 def view_failure(device: Device) -> str:
     """What the device should say if its newest snapshot has no view."""
     error = device.snapshots.values_list("view_error", flat=True).first()

@@ -41,14 +41,14 @@ def validate_root_path(path: str) -> None:
         raise ValidationError("Enter a path that starts with a slash, such as /restconf, without a host or a query.")
 
 
-def validate_private_key(text: str) -> None:
+def validate_private_key(text: str, passphrase: str = "") -> None:
     import asyncssh  # slow to import, and most processes never check a key
 
     try:
-        asyncssh.import_private_key(text.encode())
+        asyncssh.import_private_key(text.encode(), passphrase or None)
     except ValueError as error:
-        if "passphrase" in str(error).lower():
-            cause = "it is protected by a passphrase. Use a copy without one"
+        if "passphrase" in str(error).lower() or "ENCRYPTED" in text:
+            cause = "the passphrase is wrong" if passphrase else "it is protected by a passphrase. Enter that too"
         elif text.startswith(("ssh-", "ecdsa-")) or "PUBLIC KEY" in text:
             cause = "this is a public key. Paste the private half"
         else:

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
-from devices import keys
+from devices import keys, timeouts
 from explorer import broker, environment
 
 try:
@@ -121,6 +121,12 @@ SPECTACULAR_SETTINGS = {
 REDIS_URL = environment.redis_url("REDIS_URL")
 POLL_WORKERS = environment.count("DSX_POLL_WORKERS", default=8, most=256)
 COMPUTE_WORKERS = environment.count("DSX_COMPUTE_WORKERS", default=2, most=256)
+DEVICE_TIMEOUTS = timeouts.Timeouts(
+    **{
+        name: environment.count(f"DSX_{name.upper()}_TIMEOUT", default, most=timeouts.LONGEST)
+        for name, default in vars(timeouts.Timeouts()).items()
+    }
+)
 
 CELERY_BROKER_URL = REDIS_URL or broker.url(HOME)
 # Senders fail at once when the broker is down: what is due is in the database, and gets queued again.

@@ -5,6 +5,7 @@ from devices.models.device import HTTPS_SETTINGS, ChangeNotice, Device, storable
 from devices.models.group import DeviceGroup
 from devices.models.ignore_rule import IgnoreRule
 from devices.models.job import Job, JobPart
+from devices.models.jump_host import JumpHost
 from devices.models.labels import Site, Tag
 from devices.models.module_set import StoredModuleSet
 from devices.models.netbox import NetBoxLink, NetBoxSource
@@ -21,6 +22,7 @@ __all__ = [
     "IgnoreRule",
     "Job",
     "JobPart",
+    "JumpHost",
     "NetBoxLink",
     "NetBoxSource",
     "Site",

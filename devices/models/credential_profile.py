@@ -65,6 +65,8 @@ class CredentialProfile(models.Model):
             if before and (self._entered or before.username != self.username):
                 for device in self.devices.all():
                     device.follow_profile()
+                for jump_host in self.jump_hosts.all():
+                    jump_host.resume()
         self._entered.clear()
 
     def permits(self, host: str) -> bool:
@@ -94,7 +96,7 @@ class CredentialProfile(models.Model):
             errors["password"] = "Enter the password or key again: stored ones never go to new hosts."
         if self._entered & {"private_key", "passphrase"} and self.private_key:
             try:
-                validators.validate_private_key(self.private_key)
+                validators.validate_private_key(self.private_key, self.passphrase)
             except ValidationError as error:
                 errors["private_key"] = error
         if errors:

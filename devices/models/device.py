@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -14,17 +16,26 @@ from devices import validators
 from devices.capture import PollError, Target
 from devices.keys import keyring
 from devices.models.credential_profile import CredentialProfile
+from devices.models.jump_host import JumpHost
 from devices.models.labels import Site, Tag, validate_line
+from devices.timeouts import LONGEST
 
 DEFAULT_PORTS = {"netconf": 830, "restconf": 443}  # RFC 6242 section 3, RFC 8040 section 2.1
 DEFAULT_INTERVAL = 900
-CREDENTIALS = ("password", "private_key")
+CREDENTIALS = ("password", "private_key", "passphrase")
 HTTPS_SETTINGS = ("root_path", "ca_certificate", "pinned_certificate")
+TIMEOUTS = ("connect_timeout", "silence_timeout", "poll_timeout")
 
 
 def storable(text: str) -> str:
     """A message from outside, cut to a readable length and without what a text column refuses."""
     return text[:2000].replace("\0", "\\x00").encode(errors="backslashreplace").decode()
+
+
+def _timeout(purpose: str) -> models.PositiveIntegerField[int | None, int | None]:
+    limits = [MinValueValidator(1), MaxValueValidator(LONGEST)]
+    help_text = f"Seconds {purpose}. If empty, the service's setting."
+    return models.PositiveIntegerField(null=True, blank=True, validators=limits, help_text=help_text)
 
 
 class ActiveDevices(models.Manager["Device"]):
@@ -82,6 +93,7 @@ class Device(models.Model):
     username = models.CharField(max_length=200, blank=True)
     sealed_password = models.BinaryField(default=b"", blank=True)
     sealed_private_key = models.BinaryField(default=b"", blank=True)
+    sealed_passphrase = models.BinaryField(default=b"", blank=True)
     credentials_for = models.CharField(max_length=300, blank=True, editable=False)  # the address they were entered for
     host_key = models.TextField(
         blank=True, help_text="The pinned SSH host key. If empty, the first one seen is pinned."
@@ -89,6 +101,11 @@ class Device(models.Model):
     offered_host_key = models.TextField(
         blank=True, help_text="A key that the device offered in place of the pinned one."
     )
+    jump_host = models.ForeignKey(JumpHost, models.PROTECT, null=True, blank=True, related_name="devices")
+    legacy_algorithms = models.BooleanField(default=False, help_text="For SSH: also offer SHA-1, DSA, CBC and MD5.")
+    connect_timeout = _timeout("to connect and log in")
+    silence_timeout = _timeout("that the device may send nothing")
+    poll_timeout = _timeout("for a whole poll")
     root_path = models.CharField(
         max_length=500,
         blank=True,
@@ -120,6 +137,10 @@ class Device(models.Model):
     last_polled_at = models.DateTimeField(null=True, blank=True)
     last_success_at = models.DateTimeField(null=True, blank=True)
     last_error = models.TextField(blank=True)
+    failures = models.PositiveIntegerField(default=0, help_text="Polls that have failed in a row.")
+    login_refused = models.BooleanField(
+        default=False, help_text="If true, no login is tried until it is edited or someone asks for a poll or a test."
+    )
     poll_requested = models.BooleanField(default=False)
     poll_state = models.CharField(max_length=10, choices=PollState, default=PollState.IDLE)
     poll_step = models.TextField(blank=True)
@@ -160,7 +181,7 @@ class Device(models.Model):
         self.platform = self.platform or self.reported_platform
         self.software_version = self.software_version or self.reported_software_version
         if self.credential_profile_id and (self.username or self.sealed_password or self.sealed_private_key):
-            self.username = self.password = self.private_key = ""
+            self.username = self.password = self.private_key = self.passphrase = ""
         forced = self._bind_credentials()
         if self._stored and not options.get("force_insert"):
             forced |= self._follow_edit()
@@ -188,6 +209,14 @@ class Device(models.Model):
     @property
     def default_port(self) -> int | None:
         return DEFAULT_PORTS.get(self.protocol)
+
+    @property
+    def passphrase(self) -> str:
+        return self._open(self.sealed_passphrase)
+
+    @passphrase.setter
+    def passphrase(self, text: str) -> None:
+        self._enter("passphrase", text)
 
     @property
     def address(self) -> str:
@@ -239,9 +268,9 @@ class Device(models.Model):
                 errors["username"] = "Enter the account to log in with."
             if not (self.sealed_password or self.sealed_private_key):
                 errors["password"] = "Enter a password or a private key."
-        if "private_key" in self._entered and self.private_key:
+        if self._entered & {"private_key", "passphrase"} and self.private_key:
             try:
-                validators.validate_private_key(self.private_key)
+                validators.validate_private_key(self.private_key, self.passphrase)
             except ValidationError as error:
                 errors["private_key"] = error
         if self.protocol == self.Protocol.RESTCONF and not self.credential_profile:
@@ -267,9 +296,12 @@ class Device(models.Model):
         if self.credential_profile and self.credentials_refusal:
             raise PollError(self.credentials_refusal)
         login = self.credential_profile or self
-        settings = {name: getattr(login, name) for name in CREDENTIALS}
-        settings |= {name: getattr(self, name) for name in ("host_key", *HTTPS_SETTINGS)}
-        return Target(self.host, self.port or 0, login.username, **settings)
+        options = {name: getattr(login, name) for name in CREDENTIALS}
+        options |= {name: getattr(self, name) for name in ("host_key", "legacy_algorithms", *HTTPS_SETTINGS)}
+        own = {name.removesuffix("_timeout"): seconds for name in TIMEOUTS if (seconds := getattr(self, name))}
+        timeouts = replace(settings.DEVICE_TIMEOUTS, **own)
+        jump = self.jump_host.target(timeouts) if self.jump_host else None
+        return Target(self.host, self.port or 0, login.username, jump=jump, timeouts=timeouts, **options)
 
     def follow_profile(self) -> None:
         """Treat a new login in the device's profile like one entered for the device itself."""
@@ -285,8 +317,8 @@ class Device(models.Model):
     def archive(self) -> None:
         """Remove the device from use. Its snapshots are evidence and stay; its name becomes free."""
         self.archived_at = timezone.now()
-        self.credential_profile = None
-        self.password = self.private_key = ""
+        self.credential_profile = self.jump_host = None
+        self.password = self.private_key = self.passphrase = ""
         self.save()
 
     def lock(self) -> models.QuerySet[Device]:
@@ -333,7 +365,7 @@ class Device(models.Model):
             for name in set(CREDENTIALS) - self._entered:
                 setattr(self, f"sealed_{name}", b"")
         self.credentials_for = self.address
-        return {"credentials_for", "sealed_password", "sealed_private_key"}
+        return {"credentials_for", *(f"sealed_{name}" for name in CREDENTIALS)}
 
     def _follow_edit(self) -> set[str]:
         """Reset what an edit makes stale. Returns the fields to write even if they look unchanged from here."""
@@ -341,8 +373,11 @@ class Device(models.Model):
         if changed & {"host", "port", "host_key"}:
             reset.update(host_key=self.host_key if "host_key" in changed else "", offered_host_key="")
         connection = {"protocol", "host", "port", "username", "credential_profile_id", "host_key", *HTTPS_SETTINGS}
-        if self._entered or changed & {*connection, "interval", "enabled"}:
-            reset.update(next_poll_at=timezone.now())
+        connection |= {"jump_host_id", "legacy_algorithms"}
+        if self._entered or changed & connection:
+            reset.update(login_refused=False)
+        if self._entered or changed & {*connection, *TIMEOUTS, "interval", "enabled"}:
+            reset.update(next_poll_at=timezone.now(), failures=0)
         if "protocol" in changed and self.protocol == self.Protocol.FILE:
             reset.update(poll_state=self.PollState.IDLE, poll_step="", lease_holder="", last_error="")
         for name, value in reset.items():

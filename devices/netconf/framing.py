@@ -2,8 +2,9 @@
 
 import re
 
+from yang import limits
+
 END_OF_MESSAGE = b"]]>]]>"
-MESSAGE_LIMIT = 512 * 2**20
 
 # Some servers send more than the one line break that the RFC puts before a chunk.
 _BLANKS = re.compile(rb"\s*")
@@ -33,9 +34,9 @@ class Deframer:
     Nothing is decoded before it is asked for, so `chunked` can be set after the hello even if more has been fed.
     """
 
-    def __init__(self, limit: int = MESSAGE_LIMIT) -> None:
+    def __init__(self, limit: int | None = None) -> None:
         self.chunked = False
-        self._limit = limit
+        self._limit = limits.MAX_BYTES if limit is None else limit
         self._buffer = bytearray()  # dropping a bytearray's head takes constant time
         self._searched = 0  # no end marker starts before this offset
         self._chunks = bytearray()

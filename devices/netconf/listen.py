@@ -8,20 +8,30 @@ from typing import NoReturn
 import asyncssh
 
 from devices import notifications
-from devices.capture import CONNECT_TIMEOUT, SILENCE_TIMEOUT, PollError, Refusal, silent
+from devices.capture import PollError, Refusal, silent
 from devices.library import split_capability
-from devices.netconf import messages, ssh
+from devices.netconf import messages
 from devices.netconf.framing import Deframer, FramingError, frame
 from devices.notifications import Heard, Plan, Ready
+from devices.ssh import login
+from devices.trail import Trail
 
 RFC_5277 = "urn:ietf:params:netconf:capability:notification:1.0"
 
 
 async def listen(plan: Plan, ready: Ready, heard: Heard) -> NoReturn:
     """Report changes until the connection ends, and then raise PollError."""
-    connection = await ssh.log_in_pinned(plan.target)
+    if not plan.target.host_key:
+        raise PollError("The host key is not pinned yet. The next poll does that.")
+    async with login.logged_in(plan.target, Trail()) as connection:
+        login.keep_alive(connection)
+        await _hold(connection, plan, ready, heard)
+
+
+async def _hold(connection: login.Connection, plan: Plan, ready: Ready, heard: Heard) -> NoReturn:
+    patience = plan.target.timeouts.connect + plan.target.timeouts.silence
     try:
-        async with asyncio.timeout(CONNECT_TIMEOUT + SILENCE_TIMEOUT):
+        async with asyncio.timeout(patience):
             sessions, mechanism = await _subscribe(plan, lambda: _Session(heard).open(connection))
         ready(mechanism)
         readers = [asyncio.create_task(session.read_for_ever()) for session in sessions]
@@ -31,13 +41,11 @@ async def listen(plan: Plan, ready: Ready, heard: Heard) -> NoReturn:
             for reader in readers:
                 reader.cancel()
     except TimeoutError:
-        raise silent(CONNECT_TIMEOUT + SILENCE_TIMEOUT) from None
+        raise silent(patience) from None
     except FramingError as error:
         raise PollError(f"The device broke NETCONF framing: {error}. See its log.") from None
     except (asyncssh.Error, OSError):
         raise notifications.dropped() from None
-    finally:
-        connection.abort()
     raise notifications.dropped()
 
 

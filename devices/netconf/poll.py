@@ -10,19 +10,29 @@ from devices.netconf import messages, ssh
 from devices.netconf.messages import Reply
 from devices.netconf.session import Session
 from devices.read_plan import Read, conclude, negotiate, plan_reads, unreadable
+from devices.steady import Unchanged, read_steadily
+from devices.trail import Trail
 
 NMDA = "ietf-netconf-nmda"
 
 
 def capture(
-    target: Target, known: KnownModules | None, progress: Callable[[str], None], pin: Callable[[str], None]
+    target: Target,
+    known: KnownModules | None,
+    progress: Callable[[str], None],
+    pin: Callable[[str], None],
+    trail: Trail | None = None,
+    unchanged: Unchanged | None = None,
 ) -> Capture:
     """Read every datastore that the device has, or raise PollError. The callbacks run in the caller's thread."""
+    trail = trail or Trail()
     progress("Connecting")
-    with ssh.connect(target, pin) as channel:
+    with ssh.connect(target, pin, trail) as channel:
         session = Session(channel)
+        trail.note(f"NETCONF {session.version}, {len(session.capabilities):,} capabilities")
         progress("Reading the list of modules")
         library, warnings = _discover(session)
+        trail.note(f"{len(library.modules):,} listed")
         models = gather_models(library, known, partial(_get_schema, session), progress)
         result = Capture(
             replies={},
@@ -32,7 +42,8 @@ def capture(
             capabilities=session.capabilities,
             warnings=warnings + models.warnings,
         )
-        _read_datastores(session, library, result, progress)
+        read_all = partial(_read_datastores, session, library, progress=progress)
+        result = read_steadily(result, read_all, lambda read: _request(session, read).raw, unchanged, progress)
         session.close()
     return result
 
@@ -73,7 +84,9 @@ def _get_schema(session: Session, name: str, revision: str) -> str:
         raise Unavailable("the device's reply is not well-formed XML") from None
 
 
-def _read_datastores(session: Session, library: Library, result: Capture, progress: Callable[[str], None]) -> None:
+def _read_datastores(
+    session: Session, library: Library, result: Capture, progress: Callable[[str], None]
+) -> list[Read]:
     modes = session.capability("with-defaults:1.0") or {}
     basic_mode = modes.get("basic-mode", "")
     plan = plan_reads(
@@ -102,6 +115,7 @@ def _read_datastores(session: Session, library: Library, result: Capture, progre
         result.sources[name] = ", ".join(("get-config" if name == "running" else "get-data", *read.parameters))
         result.warnings += [f"The device warned about <{name}>: {warning}." for warning in reply.warnings]
     conclude(result, reads, basic_mode)
+    return reads
 
 
 def _request(session: Session, read: Read) -> Reply:

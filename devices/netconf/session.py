@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from devices.capture import PollError
+from devices.capture import PollError, too_much
 from devices.library import split_capability
 from devices.netconf import messages
 from devices.netconf.framing import Deframer, FramingError, MessageTooLarge, frame
@@ -20,6 +20,7 @@ class Session:
         self.capabilities = messages.parse_hello(self._receive())
         self._parameters = dict(map(split_capability, self.capabilities))
         self._deframer.chunked = messages.BASE_1_1 in self._parameters
+        self.version = "1.1" if self._deframer.chunked else "1.0"
 
     def capability(self, name: str) -> dict[str, str] | None:
         """The parameters of a standard capability such as "with-defaults:1.0", or None if it is not advertised."""
@@ -46,8 +47,8 @@ class Session:
         try:
             while (message := self._deframer.next_message()) is None:
                 self._deframer.feed(self._channel.receive())
-        except MessageTooLarge as error:
-            raise PollError(f"The device sent too much: {error}. Use an account that may read less.") from None
+        except MessageTooLarge:
+            raise too_much() from None
         except FramingError as error:
             raise PollError(f"The device broke NETCONF framing: {error}. Try again, and see its log.") from None
         return message

@@ -6,26 +6,19 @@ import re
 import socket
 import ssl
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple
 
 import httpx
 
-from devices.capture import (
-    CONNECT_TIMEOUT,
-    POLL_TIMEOUT,
-    SILENCE_TIMEOUT,
-    PollError,
-    Target,
-    connection_lost,
-    quote,
-    silent,
-    too_slow,
-    unresolved,
-)
-from devices.netconf.framing import MESSAGE_LIMIT, MessageTooLarge
+from devices.capture import PollError, Target, connection_lost, quote, silent, too_slow, unresolved
 from devices.restconf import tls
+from devices.restconf.body import read_body
+from devices.ssh.loop import background_loop
+from devices.ssh.tunnel import tunnel
+from devices.trail import Trail
 
 MAX_REDIRECTS = 5
 
@@ -38,8 +31,8 @@ class Reply(NamedTuple):
 
 
 class Client:
-    def __init__(self, target: Target, http: httpx.Client) -> None:
-        self._target = target
+    def __init__(self, target: Target, http: httpx.Client, trail: Trail, through: str | None) -> None:
+        self._target, self._trail, self._through = target, trail, through
         self._http = http
         self._origin = httpx.URL(scheme="https", host=target.host, port=target.port)
         self._socket: socket.socket | None = None
@@ -67,17 +60,26 @@ class Client:
     def _exchange(self, url: httpx.URL, accept: str) -> Reply:
         try:
             with self._http.stream("GET", url, headers={"Accept": accept}, extensions={"trace": self._trace}) as reply:
-                body = _read_body(reply)
+                announced = reply.headers.get("Content-Length", "")
+                size = int(announced) if announced.isdecimal() else 0
+                body = read_body(reply.iter_raw(), reply.headers.get("Content-Encoding", ""), size)
         except (httpx.TransportError, UnicodeError) as error:
-            raise too_slow(POLL_TIMEOUT) if self._expired else self._explain(error) from None
+            raise too_slow(self._target.timeouts.poll) if self._expired else self._explain(error) from None
         if self._expired:
-            raise too_slow(POLL_TIMEOUT)
+            raise too_slow(self._target.timeouts.poll)
         location = reply.headers["Location"] if reply.has_redirect_location else ""
         return Reply(reply.status_code, reply.headers.get("Content-Type", ""), body, location)
 
     def _trace(self, event: str, info: dict[str, Any]) -> None:
-        if event == "connection.start_tls.complete":
-            self._socket = info["return_value"].get_extra_info("socket")
+        first = self._socket is None  # a device may close the connection after every reply
+        if event == "connection.start_tls.started" and first:
+            self._trail.note(f"{self._target.host} port {self._target.port}")
+            self._trail.begin("Checking the certificate")
+        elif event == "connection.start_tls.complete":
+            self._socket = connection = info["return_value"].get_extra_info("socket")
+            if first:
+                self._trail.note(tls.describe(self._target, connection))
+                self._trail.begin("Logging in to the device")
             if self._expired:
                 self.expire()
 
@@ -89,13 +91,13 @@ class Client:
         match error, cause:
             case httpx.ConnectTimeout(), _:
                 return PollError(
-                    f"{where} did not complete a TLS handshake within {CONNECT_TIMEOUT:g} seconds. "
+                    f"{where} did not complete a TLS handshake within {self._target.timeouts.connect:g} seconds. "
                     "Check the address, the port and any firewall on the way."
                 )
             case httpx.TimeoutException(), _:
-                return silent(SILENCE_TIMEOUT)
+                return silent(self._target.timeouts.silence)
             case _, ssl.SSLCertVerificationError() as failure:
-                return tls.untrusted(self._target, failure)
+                return tls.untrusted(self._target, failure, self._through)
             case _, ConnectionRefusedError():
                 return PollError(f"{where} refused the connection. Check the port, and that RESTCONF is enabled.")
             case (_, socket.gaierror()) | (UnicodeError(), _):
@@ -112,24 +114,31 @@ class Client:
 
 
 @contextmanager
-def connect(target: Target) -> Iterator[Client]:
-    with httpx.Client(
-        verify=tls.context_for(target),
-        trust_env=False,  # no proxy, and no credentials from ~/.netrc
-        timeout=httpx.Timeout(SILENCE_TIMEOUT, connect=CONNECT_TIMEOUT),
-        # Without compression, the limit on what is received is a limit on memory too.
-        headers={"Authorization": authorization(target), "Accept-Encoding": "identity"},
-    ) as http:
+def connect(target: Target, trail: Trail, through: str | None = None) -> Iterator[Client]:
+    """`through` is the socket of a tunnel that is open already."""
+    timeouts, began = target.timeouts, time.monotonic()
+    headers = {"Authorization": authorization(target), "Accept-Encoding": "gzip"}
+    with ExitStack() as stack:
+        if target.jump and not through:
+            try:
+                through = stack.enter_context(background_loop()).enter(tunnel(target, trail), timeouts.poll)
+            except TimeoutError:
+                raise too_slow(timeouts.poll) from None
+        trail.begin("Connecting to the device")
+        http = httpx.Client(
+            transport=httpx.HTTPTransport(verify=tls.context_for(target), uds=through),
+            trust_env=False,  # no proxy, and no credentials from ~/.netrc
+            timeout=httpx.Timeout(timeouts.silence, connect=min(timeouts.connect, timeouts.poll)),
+            headers=headers,
+        )
         try:
-            client = Client(target, http)
+            client = Client(target, stack.enter_context(http), trail, through)
         except (httpx.InvalidURL, UnicodeError):
             raise unresolved(target.host) from None
-        deadline = threading.Timer(POLL_TIMEOUT, client.expire)
+        deadline = threading.Timer(began + timeouts.poll - time.monotonic(), client.expire)
         deadline.start()
-        try:
-            yield client
-        finally:
-            deadline.cancel()
+        stack.callback(deadline.cancel)
+        yield client
 
 
 def parse_url(url: str) -> httpx.URL:
@@ -145,14 +154,3 @@ def authorization(target: Target) -> str:
     if not re.fullmatch(r"[!-~]+", token := target.password.strip()):
         raise PollError("With no user name, the password must be a bearer token. Enter the user name, or a token.")
     return f"Bearer {token}"
-
-
-def _read_body(reply: httpx.Response) -> bytes:
-    announced = int(reply.headers.get("Content-Length", 0))
-    body = bytearray()
-    chunks = reply.iter_raw()
-    while max(announced, len(body)) <= MESSAGE_LIMIT:
-        if (chunk := next(chunks, None)) is None:
-            return bytes(body)
-        body += chunk
-    raise PollError(f"The device sent too much: {MessageTooLarge(MESSAGE_LIMIT)}. Use an account that may read less.")

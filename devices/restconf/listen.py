@@ -10,11 +10,13 @@ from typing import NoReturn
 import httpx
 
 from devices import notifications
-from devices.capture import CONNECT_TIMEOUT, SILENCE_TIMEOUT, LoginRefused, PollError, Target, silent
-from devices.notifications import NOTIFICATION_LIMIT, Heard, Plan, Ready, children, members, text
+from devices.capture import PollError, Target, silent
+from devices.notifications import NOTIFICATION_LIMIT, Heard, NotOffered, Plan, Ready, children, members, text
 from devices.restconf import https, tls
 from devices.restconf.messages import HttpRefusal
 from devices.restconf.session import Session
+from devices.ssh.tunnel import tunnel
+from devices.trail import Trail
 
 STREAMS = "data/ietf-restconf-monitoring:restconf-state/streams"
 ESTABLISH = f"operations/{notifications.SUBSCRIBED}:establish-subscription"
@@ -29,18 +31,24 @@ _KEEPALIVE = [(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)] + [
 
 async def listen(plan: Plan, ready: Ready, heard: Heard) -> NoReturn:
     """Report changes until a stream ends, and then raise PollError."""
-    root, location = await asyncio.to_thread(_discover, plan.target)
+    async with tunnel(plan.target, Trail()) as through:
+        await _hold(plan, through, ready, heard)
+
+
+async def _hold(plan: Plan, through: str | None, ready: Ready, heard: Heard) -> NoReturn:
+    timeouts = plan.target.timeouts
+    root, location = await asyncio.to_thread(_discover, plan.target, through)
     context = await asyncio.to_thread(tls.context_for, plan.target)
     http = httpx.AsyncClient(
-        transport=httpx.AsyncHTTPTransport(verify=context, socket_options=_KEEPALIVE),
+        transport=httpx.AsyncHTTPTransport(verify=context, uds=through, socket_options=None if through else _KEEPALIVE),
         trust_env=False,
-        timeout=httpx.Timeout(None, connect=CONNECT_TIMEOUT),
+        timeout=httpx.Timeout(None, connect=timeouts.connect),
         headers={"Authorization": https.authorization(plan.target), "Accept-Encoding": "identity"},
     )
     try:
         async with http, AsyncExitStack() as stack:
             streams = _Streams(http, plan.target, root, stack)
-            async with asyncio.timeout(SILENCE_TIMEOUT):
+            async with asyncio.timeout(timeouts.silence):
                 pushed = [name for name in plan.pushed if await streams.establish(name)]
                 stream = await streams.open(location) or (plan.dynamic and await streams.establish(""))
             ready(notifications.mechanism(pushed, stream))
@@ -52,15 +60,15 @@ async def listen(plan: Plan, ready: Ready, heard: Heard) -> NoReturn:
                     reader.cancel()
                 await asyncio.gather(*readers, return_exceptions=True)
     except TimeoutError:
-        raise silent(SILENCE_TIMEOUT) from None
+        raise silent(timeouts.silence) from None
     except (httpx.TransportError, OSError):
         raise notifications.dropped() from None
     raise notifications.dropped()
 
 
-def _discover(target: Target) -> tuple[str, str]:
+def _discover(target: Target, through: str | None) -> tuple[str, str]:
     """The root, and the address of the NETCONF stream if the device lists one."""
-    with https.connect(target) as client:
+    with https.connect(target, Trail(), through) as client:
         session = Session(client, target)
         try:
             listing = session.data(STREAMS)
@@ -72,8 +80,8 @@ def _discover(target: Target) -> tuple[str, str]:
 
 
 def _unless_passing(error: HttpRefusal) -> None:
-    if error.status == 401:
-        raise LoginRefused("The device refused the login. Check the user name and the password or token.")
+    if error.status == 401:  # the same credentials have just read the list of streams
+        raise NotOffered("The device accepts the login for data, but not for notifications.")
     if error.busy or (error.status >= 500 and not error.unsupported):
         raise PollError(f"The device could not start a subscription: {error}.")
 

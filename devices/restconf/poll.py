@@ -10,19 +10,30 @@ from devices.read_plan import Read, conclude, negotiate, plan_reads, unreadable
 from devices.restconf import https, messages
 from devices.restconf.messages import EMPTY, HttpRefusal
 from devices.restconf.session import Session
+from devices.steady import Unchanged, read_steadily
+from devices.trail import Trail
 
 OPERATIONAL = messages.datastore_path("operational")
 PLAIN = "data?content=config"
 
 
-def capture(target: Target, known: KnownModules | None, progress: Callable[[str], None]) -> Capture:
+def capture(
+    target: Target,
+    known: KnownModules | None,
+    progress: Callable[[str], None],
+    trail: Trail | None = None,
+    unchanged: Unchanged | None = None,
+) -> Capture:
     """Read every datastore that the device has, or raise PollError."""
+    trail = trail or Trail()
     progress("Connecting")
-    with https.connect(target) as client:
+    with https.connect(target, trail) as client:
         session = Session(client, target)
+        capabilities = _capabilities(session)
+        trail.note(f"As {target.username or 'the bearer of the token'}, at {quote(session.root) or '/'}")
         progress("Reading the list of modules")
         library, has_ds = _library(session)
-        capabilities = _capabilities(session)
+        trail.note(f"{len(library.modules):,} listed")
         if not (library.modules or capabilities):
             _check_root(session)
         models = gather_models(library, known, partial(_module_text, session, library), progress)
@@ -36,8 +47,10 @@ def capture(target: Target, known: KnownModules | None, progress: Callable[[str]
         )
         if not library.modules:
             result.warnings.append("The device gave no YANG library, so its data is shown without a model.")
-        _read_datastores(session, library, has_ds, result, progress)
-    return result
+        # A library may be shared with NETCONF, and list datastores that RESTCONF cannot reach.
+        has_ds = has_ds or (bool(library.datastores or _has_origin(capabilities)) and _serves_ds(session))
+        read_all = partial(_read_datastores, session, library, has_ds, progress=progress)
+        return read_steadily(result, read_all, partial(_read_again, session, has_ds), unchanged, progress)
 
 
 def _library(session: Session) -> tuple[Library, bool]:
@@ -99,7 +112,7 @@ def _module_text(session: Session, library: Library, name: str, revision: str) -
 
 def _read_datastores(
     session: Session, library: Library, has_ds: bool, result: Capture, progress: Callable[[str], None]
-) -> None:
+) -> list[Read]:
     offered = {
         uri.removeprefix(messages.CAPABILITY): query for uri, query in map(split_capability, result.capabilities)
     }
@@ -111,8 +124,6 @@ def _read_datastores(
         immutability="with-immutability:1.0" in offered,
     )
     reads = []
-    # A library may be shared with NETCONF, and list datastores that RESTCONF cannot reach.
-    has_ds = has_ds or (bool(library.datastores or "with-origin:1.0" in offered) and _serves_ds(session))
     if library.datastores - {"running"} and not has_ds:
         result.warnings.append("The device lists datastores but does not serve /ds/, so only <running> was read.")
     for planned in plan(library if has_ds else Library(), nmda=has_ds):
@@ -131,6 +142,20 @@ def _read_datastores(
         result.replies[name] = reply
         result.sources[name] = f"GET /{messages.with_query(path, read)}"
     conclude(result, reads, quote(offered.get("defaults:1.0", {}).get("basic-mode", ""), 20))
+    return reads
+
+
+def _read_again(session: Session, has_ds: bool, read: Read) -> bytes:
+    try:
+        return _request(session, messages.datastore_path(read.datastore) if has_ds else PLAIN, read)
+    except HttpRefusal as error:
+        if error.status != 404:
+            raise
+        return EMPTY
+
+
+def _has_origin(capabilities: list[str]) -> bool:
+    return any(uri.startswith(f"{messages.CAPABILITY}with-origin:1.0") for uri in capabilities)
 
 
 def _serves_ds(session: Session) -> bool:

@@ -52,19 +52,22 @@ class Session:
         return self._content(reply).decode("utf-8-sig", "replace")
 
     def _content(self, reply: Reply) -> bytes:
-        if reply.status == 401 and self._username:
-            raise LoginRefused(
-                f"The device refused the login of {self._username!r}. Check the user name and the password."
-            )
         if reply.status == 401:
-            raise LoginRefused("The device refused the bearer token. Check it, or enter a user name and password.")
+            raise self._refused()
         if reply.status not in (200, 204):
             raise HttpRefusal(reply.status, reply.body)
         return reply.body
 
+    def _refused(self, more: str = "") -> LoginRefused:
+        if self._username:
+            return LoginRefused(f"The device refused the login of {self._username!r}. Check the password.{more}")
+        return LoginRefused(f"The device refused the bearer token. Check it, or enter a user name and password.{more}")
+
     def _discover(self) -> str:
         for path, media_type in HOST_META.items():
             reply = self._client.get(path, f"{media_type}, */*;q=0.1")
+            if reply.status == 401:  # asking on would make three failed logins of one, which can lock the account
+                raise self._refused(" If that is right, enter the root path.")
             if reply.status == 200 and (link := messages.root_link(reply.body)):
                 with suppress(PollError):
                     return "/" + parse_url(link).raw_path.decode().partition("?")[0].lstrip("/")

@@ -5,7 +5,7 @@ import socket
 import ssl
 from contextlib import suppress
 
-from devices.capture import CONNECT_TIMEOUT, PollError, Target, quote
+from devices.capture import PollError, Target, quote
 
 _NOT_VALID_NOW = (9, 10)  # OpenSSL's X509_V_ERR_CERT_NOT_YET_VALID and _HAS_EXPIRED
 _OTHER_NAME = (62, 64)  # X509_V_ERR_HOSTNAME_MISMATCH and _IP_ADDRESS_MISMATCH
@@ -29,7 +29,13 @@ def context_for(target: Target) -> ssl.SSLContext:
     return context
 
 
-def untrusted(target: Target, error: ssl.SSLCertVerificationError) -> PollError:
+def describe(target: Target, connection: ssl.SSLSocket) -> str:
+    authority = "the private CA" if target.ca_certificate else "a CA that this system trusts"
+    standing = "as pinned" if target.pinned_certificate else f"issued by {authority}"
+    return f"SHA-256 {_offered(connection)}, {standing}. {connection.version()}"
+
+
+def untrusted(target: Target, error: ssl.SSLCertVerificationError, through: str | None) -> PollError:
     if error.verify_code in _OTHER_NAME:
         remedy = "Use a host name that the certificate lists"
     elif error.verify_code in _NOT_VALID_NOW:
@@ -40,7 +46,7 @@ def untrusted(target: Target, error: ssl.SSLCertVerificationError) -> PollError:
     # A failed handshake does not yield the certificate, so it takes a second one, over which nothing is sent.
     with (
         suppress(OSError),
-        socket.create_connection((target.host, target.port), CONNECT_TIMEOUT) as plain,
+        _connect(target, through) as plain,
         _without_authorities().wrap_socket(plain, server_hostname=target.host) as connection,
     ):
         seen = f" Its SHA-256 fingerprint is {_offered(connection)}."
@@ -48,6 +54,15 @@ def untrusted(target: Target, error: ssl.SSLCertVerificationError) -> PollError:
         f"The device's certificate is not trusted ({quote(error.verify_message).rstrip('.')}), so no credentials "
         f"were sent.{seen} {remedy}, or check the fingerprint on the device and enter it as the pinned certificate."
     )
+
+
+def _connect(target: Target, through: str | None) -> socket.socket:
+    if not through:
+        return socket.create_connection((target.host, target.port), target.timeouts.connect)
+    with socket.socket(socket.AF_UNIX) as tunnel:
+        tunnel.settimeout(target.timeouts.connect)
+        tunnel.connect(through)
+        return tunnel.dup()
 
 
 def _pinned_to(pin: str) -> ssl.SSLContext:

@@ -1,11 +1,12 @@
 import asyncio
 import socket
+from dataclasses import replace
 
 import pytest
 
 from devices.capture import HostKeyChanged, LoginRefused, PollError, Target
-from devices.netconf import ssh
 from devices.netconf.poll import capture
+from devices.timeouts import Timeouts
 from tests.devices.scripted_server import FLOOD, HANG_UP, SILENCE, ScriptedServer, new_key, poll, public_line
 
 
@@ -82,27 +83,26 @@ def test_a_server_without_netconf_says_so():
         poll(server.target())
 
 
-def test_a_closed_port_and_a_mute_one_are_told_apart(monkeypatch):
+def test_a_closed_port_and_a_mute_one_are_told_apart():
     with socket.socket() as listener:
         listener.bind(("127.0.0.1", 0))
         target = Target(*listener.getsockname(), "reader", "password")
         with pytest.raises(PollError, match="refused the connection"):
             poll(target)
         listener.listen()
-        monkeypatch.setattr(ssh, "CONNECT_TIMEOUT", 0.2)
+        target = replace(target, timeouts=Timeouts(connect=0.2))
         with pytest.raises(PollError, match="did not complete an SSH login"):
             poll(target)
 
 
 @pytest.mark.parametrize(
     ("fault", "timeout", "message"),
-    [(SILENCE, "SILENCE_TIMEOUT", "sent nothing"), (FLOOD, "POLL_TIMEOUT", "was stopped after")],
+    [(SILENCE, "silence", "sent nothing"), (FLOOD, "poll", "was stopped after")],
 )
-def test_a_device_that_never_finishes_is_given_up(server, monkeypatch, fault, timeout, message):
+def test_a_device_that_never_finishes_is_given_up(server, fault, timeout, message):
     server.script["get-config"] = fault
-    monkeypatch.setattr(ssh, timeout, 0.5)
     with pytest.raises(PollError, match=message):
-        poll(server.target())
+        poll(server.target(timeouts=Timeouts(**{timeout: 0.5})))
 
 
 def test_a_reply_cut_short_fails_the_poll(server):

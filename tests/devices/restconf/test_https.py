@@ -2,13 +2,14 @@ import base64
 import socket
 import ssl
 import time
+from dataclasses import replace
 
 import pytest
 
 from devices.capture import LoginRefused, PollError
-from devices.restconf import https
 from devices.restconf.tls import fingerprint
 from devices.simulator.certificates import Authority
+from devices.timeouts import Timeouts
 from tests.devices.restconf.scripted_server import AUTHORITY, BOX, HOST, ScriptedServer, poll
 
 RUNNING = "/restconf/ds/ietf-datastores:running"
@@ -104,23 +105,22 @@ def drip(request):
 
 @pytest.mark.parametrize(
     ("answer", "limit", "message"),
-    [(lambda request: request.rfile.read(), "SILENCE_TIMEOUT", "sent nothing"), (drip, "POLL_TIMEOUT", "was stopped")],
+    [(lambda request: request.rfile.read(), "silence", "sent nothing"), (drip, "poll", "was stopped")],
     ids=["silent", "endless"],
 )
-def test_a_slow_device_is_given_up(server, monkeypatch, answer, limit, message):
-    monkeypatch.setattr(https, limit, 0.3)
+def test_a_slow_device_is_given_up(server, answer, limit, message):
     server.script[RUNNING] = answer
     with pytest.raises(PollError, match=message):
-        poll(server.target())
+        poll(server.target(timeouts=Timeouts(**{limit: 0.3})))
 
 
-def test_a_closed_port_and_a_mute_one_are_told_apart(server, monkeypatch):
+def test_a_closed_port_and_a_mute_one_are_told_apart(server):
     with socket.socket() as port:
         port.bind((HOST, 0))
         target = server.target(port=port.getsockname()[1])
         with pytest.raises(PollError, match="refused the connection"):
             poll(target)
         port.listen()
-        monkeypatch.setattr(https, "CONNECT_TIMEOUT", 0.2)
+        target = replace(target, timeouts=Timeouts(connect=0.2))
         with pytest.raises(PollError, match="did not complete a TLS handshake"):
             poll(target)
