@@ -77,6 +77,13 @@ def _mark_repeated(tree: Tree, node: SchemaNode) -> None:
         tree[node] = annotate(tree[node], {INVALID: "it is given more than once, with different values"})
 
 
+def _inherits(node: SchemaNode | None, namespace: str) -> bool:
+    """Whether an element below `node` may have this namespace only because it declares none."""
+    while node and node.namespace != namespace:
+        node = node.parent
+    return node is not None
+
+
 class _XmlDecoder:
     def __init__(self, schema: Schema, document: Document, leftovers: Leftovers) -> None:
         self.schema = schema
@@ -129,7 +136,7 @@ class _XmlDecoder:
         namespace, name = split_tag(tag)
         module = self.schema.by_namespace.get(namespace)
         node = parent.child(module, name) if module else None
-        if node is None and (namespace == parent.namespace or namespace in ENVELOPE_NAMESPACES):
+        if node is None and (namespace in ENVELOPE_NAMESPACES or _inherits(parent, namespace)):
             node = parent.child(None, name)  # the sender left out the namespace
         if node:
             parent.memo[tag] = node
@@ -238,7 +245,7 @@ class _JsonDecoder:
         if depth > MAX_DEPTH:
             raise too_deep(self.name)
         qualifier, _, name = member.rpartition(":")
-        node = RawNode(name, qualifier or module, annotations=notes, in_array=in_array)
+        node = RawNode(name, qualifier or module, annotations=notes, in_array=in_array, from_json=True)
         if isinstance(content, dict):
             node.children = [self.raw(*instance, node.module, depth + 1) for instance in _json_instances(content)]
         elif isinstance(content, list):  # an array in an array has no YANG meaning, but is still kept

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(slots=True, eq=False)
@@ -16,6 +16,15 @@ class RawNode:
     annotations: Mapping[str, str] = field(default_factory=dict)
     in_array: bool = False
     literal: bool = False  # a JSON number, boolean or [null], as opposed to a string
+    from_json: bool = False
+
+
+class Group(NamedTuple):
+    """Nodes under one parent instance."""
+
+    source: int  # the datastore
+    place: int  # equal for the parent instances that line up across datastores
+    nodes: list[RawNode]
 
 
 def anydata_value(node: RawNode) -> str:

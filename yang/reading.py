@@ -32,7 +32,7 @@ def read_trees(schema: Schema, documents: Mapping[str, Document]) -> dict[str, T
         for name, document in documents.items():
             trees[name] = decode(schema, document, leftovers)
             document.content = None
-        attach(leftovers.strays + template_samples(leftovers.strays))
+        attach(leftovers.strays + template_samples(leftovers.strays), trees.values())
     if leftovers.bad_state_keys and "system" in trees and "running" in trees:
         _pair_state_entries(trees["system"], trees["running"])
     return trees

@@ -50,12 +50,13 @@ def _holds_secrets(node: SchemaNode) -> bool:
     if parent and parent.name in ("config", "state"):
         parent = parent.parent
     above = _words(parent)
-    if _SECRET_NAME.search(name) or (_SECRET_NAME.search(above) and _HOLDER.search(name) and not node.is_key):
+    names_entry = node.is_key and node.modelled  # a guess that a leaf is a key must not unmask it
+    if _SECRET_NAME.search(name) or (_SECRET_NAME.search(above) and _HOLDER.search(name) and not names_entry):
         return True
     if "snmp" in node.path.lower():
         return bool(_COMMUNITY.search(name) or (_COMMUNITY.search(above) and name in ("name", "text-name")))
     if name == "key":  # a key of RADIUS, TACACS+, NTP or a routing protocol, rather than one that names an entry
-        return not node.is_key and bool(re.search(r"radius|tacacs|auth|md5|ntp|isakmp|key-?chain", node.path.lower()))
+        return not names_entry and bool(re.search(r"radius|tacacs|auth|md5|ntp|isakmp|key-?chain", node.path.lower()))
     return False
 
 

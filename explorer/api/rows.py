@@ -54,6 +54,7 @@ class RowSerializer(serializers.Serializer[Any]):
     template = serializers.CharField(allow_null=True, help_text="The template that the node came from.")
     conditional = serializers.BooleanField(help_text="The system was seen both with and without the node.")
     modelled = serializers.BooleanField()
+    inferred = serializers.BooleanField(help_text="An entry or key of a list that was worked out from the data.")
 
 
 class RowPageSerializer(serializers.Serializer[Any]):

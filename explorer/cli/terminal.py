@@ -83,3 +83,5 @@ def _badges(row: Row) -> Iterator[Cell]:
         yield "[invalid]", "bold red"
     if not row.modelled:
         yield "[no model]", "dim"
+    if row.inferred:
+        yield f"[inferred {printable(row.inference)}]", "dim"

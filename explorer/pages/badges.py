@@ -43,7 +43,9 @@ def badges(row: Row, path: str, every_status: bool = False, every_flag: bool = F
         yield Badge("", "template", f"From the template {row.template}")
     if row.invalid:
         yield Badge("mark-invalid", "invalid", row.invalid)
-    if not row.modelled:
+    if row.inferred:
+        yield Badge("mark-unmodelled", "inferred", f"No loaded module defines this. Inferred: {row.inference}")
+    elif not row.modelled:
         yield Badge("mark-unmodelled", "unmodelled", "No loaded module defines this node")
     yield from finding_badges(row)
 

@@ -11,6 +11,7 @@ MARKS = {
     "conditional": "Conditional",
     "invalid": "Invalid",
     "unmodelled": "Unmodelled",
+    "inferred": "Inferred",
     "displaced": "Displaced",
     "inactive": "Inactive",
     "copy": "Copies",
