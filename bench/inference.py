@@ -23,7 +23,7 @@ ROUNDS = 5
 CHANGED = 0.05  # the share of leaves that a copy changes
 
 Names = tuple[str, ...]
-Leaf = tuple[Names, str]
+Leaf = tuple[Names, str | None]
 
 
 def raw_nodes(file: Path) -> list[RawNode]:
@@ -99,7 +99,7 @@ def plant(nodes: list[RawNode], free: set[Names], chance: random.Random, above: 
         yield from plant(raw.children, free, chance, names)
 
 
-def differences(one: Tree, other: Tree, above: Names = ()) -> Iterator[tuple[Names, str | None]]:
+def differences(one: Tree, other: Tree, above: Names = ()) -> Iterator[Leaf]:
     """Each changed leaf with its new value, and each subtree that only one side has."""
     ours, theirs = ({(node, key): content for node, key, content in instances(tree)} for tree in (one, other))
     for place in ours.keys() | theirs.keys():
@@ -137,7 +137,8 @@ def measure(nodes: list[RawNode], model: Schema | None, totals: Counter[str]) ->
         chance = random.Random(seed)
         copy = shuffled(nodes, chance)
         planted = Counter(plant(copy, free, chance))
-        found = Counter(differences(*inferred(nodes, copy)))
+        before, after = inferred(nodes, copy)
+        found = Counter(differences(before, after))
         totals[f"{label}: changes"] += planted.total()
         totals[f"{label}: changes missed"] += (planted - found).total()
         totals[f"{label}: false differences"] += (found - planted).total()

@@ -100,6 +100,8 @@ class Survey:
         many = comes_in_numbers(self.name) or counterpart(first) in self.always - {first}
         if any(entry.from_json for entry in self.entries) or comes_once(self.name) or not (parent or many):
             return ()
+        if not many and first != "name" and all(len(entry.children) == 1 for entry in self.entries):
+            return ()  # only a wrapper around one setting
         if self.lead[:1] == (first,):
             likely = self.ranks[first] <= (Rank.REFERENCE if many else Rank.IDENTIFIER)
         else:
@@ -149,16 +151,18 @@ class Survey:
     def _widened(self, base: Names) -> Iterator[Names]:
         """Sets of keys that hold `base`, the likeliest first."""
         yield base
+        if base[0] in self.lead and len(set(self.leads)) == 1:
+            run = list(takewhile(lambda name: self.ranks[name] <= Rank.OTHER, self.lead))
+            yield from (tuple({*base, *run[:size]}) for size in range(2, len(run) + 1))
         others = sorted(self.ranks.keys() - base, key=self._doubt)
         for limit in (Rank.KIND, Rank.OTHER):
-            fit = [name for name in others if self.ranks[name] <= limit]
-            if base[0] in self.lead and len(set(self.leads)) == 1:
-                run = list(takewhile({*base, *fit}.__contains__, self.lead))
-                yield from (tuple({*base, *run[:size]}) for size in range(2, len(run) + 1))
             # A leaf with a plain name that does not come early is unique by luck, more often than not.
-            fit = [name for name in fit if self.ranks[name] <= Rank.KIND or name in self.lead or not self.lead]
+            fit = [name for name in others if self.ranks[name] <= (Rank.KIND if self._is_late(name) else limit)]
             for size in range(1, _MOST_KEYS):
                 yield from ((*base, *more) for more in combinations(fit[:_MOST_CANDIDATES], size))
+
+    def _is_late(self, name: str) -> bool:
+        return bool(self.lead) and name not in self.lead
 
     def _is_unique(self, names: Names) -> bool:
         return all(

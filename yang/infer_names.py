@@ -35,6 +35,7 @@ _MANY = re.compile(
     r"(.*-)?(entry|list|item|member|rule|user|interface|port|card|slot|vlan|peer|neighbou?r|server|address|route)"
 )
 _ONE = re.compile(r"(.*-)?(state|system|global|info(rmation)?|defaults?|settings|options|domain|chassis)|parent(-.*)?")
+_THE_ONE = re.compile(r"(local|remote|primary|default|source)-")
 
 
 def _dashed(name: str) -> str:
@@ -67,7 +68,7 @@ def comes_in_numbers(name: str) -> bool:
 
 
 def comes_once(name: str) -> bool:
-    return bool(_ONE.fullmatch(_dashed(name)))
+    return bool(_ONE.fullmatch(_dashed(name)) or (_THE_ONE.match(_dashed(name)) and not comes_in_numbers(name)))
 
 
 def counterpart(leaf: str) -> str:

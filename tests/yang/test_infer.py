@@ -48,6 +48,8 @@ def differences(system, running):
         ({"fan": [{"description": "x", "id": 1}]}, ["fan[id='1']"]),
         (element("system", name="edge", contact="noc"), []),
         (element("ospf", router_id="192.0.2.1"), []),
+        (element("local-as", as_number=64500, loops=2), []),
+        (element("bridge", bridge_id=1), []),
         (element("banner", text="hello", name="motd"), []),
         ({"owner": {"name": "noc"}}, []),
     ],
