@@ -68,6 +68,7 @@ class Target:
     root_path: str = ""  # the RESTCONF root; discovered if empty
     ca_certificate: str = ""  # PEM; the system's CAs are used if empty
     pinned_certificate: str = ""  # a fingerprint, which takes the place of any CA
+    system_setting: str = "auto"  # where <system> is to come from, which may take reads of its own
     passphrase: str = field(default="", repr=False)  # of the private key
     legacy_algorithms: bool = False
     jump: "Target | None" = None

@@ -13,6 +13,7 @@ from devices.simulator.events import LiveRouter
 from devices.simulator.fleet import Story, stories
 from devices.simulator.server import Endpoint, RestconfEndpoint, Simulator
 from explorer.cli import start_django
+from yang.substitutes import BASELINE
 
 if TYPE_CHECKING:  # What needs Django is imported once main() has set it up.
     from devices.models import Device
@@ -82,7 +83,11 @@ def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
     from django.utils import timezone
 
     from devices import polling, snapshots
+    from devices.system_sources import baseline_from_file, set_source
 
+    if story.has_baseline and device.baseline is None:
+        first = story.moments[0][1].documents()["running"].encode()
+        set_source(device, BASELINE, baseline_from_file(device, "commissioning.json", first))
     simulated.stage({})
     for days_ago, router in story.moments[device.snapshots.count() : -1]:
         simulated.load(**router.documents())
@@ -91,7 +96,7 @@ def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
         snapshots.record(device, capture, taken_at=timezone.now() - timedelta(days=days_ago))
     simulated.load(**story.moments[-1][1].documents())
     simulated.stage(story.outcomes)
-    for snapshot in device.snapshots.pending():
+    for snapshot in device.snapshots.pending().reverse():
         snapshots.compute(snapshot)
 
 

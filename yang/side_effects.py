@@ -1,6 +1,6 @@
 """Which comings and goings in a partial <system> are only the effect of an edit of <running>.
 
-Origin data shows a system node while it is in use and not hidden, and a wildcard gives nodes only to entries that exist.
+Origin data shows a system node only while it is in use and not hidden. A wildcard matches only entries that exist.
 """
 
 from collections.abc import Iterator

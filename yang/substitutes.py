@@ -1,6 +1,6 @@
 """What stands in for <system> on a device that has none. docs/concepts.md gives each source and its limit."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from yang import origins
@@ -32,6 +32,11 @@ def choose(trees: Mapping[str, Tree], setting: str = AUTOMATIC) -> str:
     """The best source that the trees offer. One that was asked for and is not there gives none, not another."""
     wanted = SOURCES if setting == AUTOMATIC else (setting, NONE)
     return next(source for source in wanted if _offers(trees, source))
+
+
+def ignores_system(read: Collection[str], source: str) -> bool:
+    """Whether the device's own <intended> holds system nodes that were read and then set aside."""
+    return source not in (DATASTORE, JUNOS) and ("system" in read or JUNOS in read)
 
 
 def _offers(trees: Mapping[str, Tree], source: str) -> bool:

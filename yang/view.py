@@ -11,7 +11,7 @@ from yang.reading import without_gc
 from yang.rows import Row
 from yang.schema import SchemaNode
 from yang.secrets import Tokenizer, masked
-from yang.substitutes import BASELINES, DATASTORE, JUNOS, NONE, Substitute
+from yang.substitutes import BASELINES, DATASTORE, NONE, Substitute, ignores_system
 from yang.transform import transform
 from yang.tree import (
     DATASTORES,
@@ -63,8 +63,7 @@ class View:
         stand_in = substitute or Substitute(DATASTORE if "system" in trees else NONE, trees.get("system"))
         self.source = stand_in.source
         self.baseline = self.source in BASELINES  # then `system` is only compared with <running>
-        # The device's <intended> then holds nodes that the computed one cannot.
-        self.ignores_system = self.source not in (DATASTORE, JUNOS) and ("system" in trees or JUNOS in trees)
+        self.ignores_system = ignores_system(trees, self.source)
         trees = {name: tree for name, tree in trees.items() if name in DATASTORES and name != "system"}
         self.trees = trees = trees if stand_in.system is None else {"system": stand_in.system, **trees}
         self.token = token

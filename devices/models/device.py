@@ -297,6 +297,7 @@ class Device(models.Model):
             raise PollError(self.credentials_refusal)
         login = self.credential_profile or self
         options = {name: getattr(login, name) for name in CREDENTIALS}
+        options["system_setting"] = self.system_setting
         options |= {name: getattr(self, name) for name in ("host_key", "legacy_algorithms", *HTTPS_SETTINGS)}
         own = {name.removesuffix("_timeout"): seconds for name in TIMEOUTS if (seconds := getattr(self, name))}
         timeouts = replace(settings.DEVICE_TIMEOUTS, **own)

@@ -121,7 +121,7 @@ def parse_reply(message: bytes, message_id: int, needs_data: bool = True) -> Rep
         if _field(node, "error-severity") != "warning":
             raise error
         warnings.append(str(error))
-    if needs_data and reply.find("{*}data") is None:
+    if needs_data and reply.find("{*}data") is None and reply.find("{*}configuration") is None:  # as Junos says it
         raise Refusal("", "the reply holds no data")
     return Reply(message, tuple(warnings))
 

@@ -11,6 +11,7 @@ from devices.netconf.messages import Reply
 from devices.netconf.session import Session
 from devices.read_plan import Read, conclude, negotiate, plan_reads, unreadable
 from devices.steady import Unchanged, read_steadily
+from devices.substitute_reads import followed_by, over_netconf
 from devices.trail import Trail
 
 NMDA = "ietf-netconf-nmda"
@@ -42,7 +43,8 @@ def capture(
             capabilities=session.capabilities,
             warnings=warnings + models.warnings,
         )
-        read_all = partial(_read_datastores, session, library, progress=progress)
+        stand_ins = partial(over_netconf, library, target.system_setting, lambda asked: session.request(asked).raw)
+        read_all = followed_by(partial(_read_datastores, session, library, progress=progress), stand_ins)
         result = read_steadily(result, read_all, lambda read: _request(session, read).raw, unchanged, progress)
         session.close()
     return result

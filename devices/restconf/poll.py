@@ -11,6 +11,7 @@ from devices.restconf import https, messages
 from devices.restconf.messages import EMPTY, HttpRefusal
 from devices.restconf.session import Session
 from devices.steady import Unchanged, read_steadily
+from devices.substitute_reads import followed_by, over_restconf
 from devices.trail import Trail
 
 OPERATIONAL = messages.datastore_path("operational")
@@ -49,7 +50,8 @@ def capture(
             result.warnings.append("The device gave no YANG library, so its data is shown without a model.")
         # A library may be shared with NETCONF, and list datastores that RESTCONF cannot reach.
         has_ds = has_ds or (bool(library.datastores or _has_origin(capabilities)) and _serves_ds(session))
-        read_all = partial(_read_datastores, session, library, has_ds, progress=progress)
+        stand_ins = partial(over_restconf, library, target.system_setting, session.data)
+        read_all = followed_by(partial(_read_datastores, session, library, has_ds, progress=progress), stand_ins)
         return read_steadily(result, read_all, partial(_read_again, session, has_ds), unchanged, progress)
 
 

@@ -20,6 +20,7 @@ class Story:
     support: Support = "drafts"
     protocol: str = "netconf"  # how the demo polls it
     outcomes: Outcomes = field(default_factory=dict)  # staged in the present
+    has_baseline: bool = False  # its first <running> is uploaded as one
 
     @property
     def name(self) -> str:
@@ -208,7 +209,8 @@ def _branch_1() -> Story:
     links = _self_contained(41) | _link("et-0/0/0", "edge-2", 15, type=ETHERNET)
     return (
         Story(
-            "Has NMDA but no <system>. What the system supplies shows only in <operational>, by its origin.",
+            "Has NMDA but no <system>. What the system supplies shows only in <operational>, by its origin, so the "
+            "NTP server and MTU that it now overrides are known only as last seen.",
             [(25.1, _installed("branch-1", 41, "Lyon, branch office", links))],
             support="nmda",
         )
@@ -223,10 +225,12 @@ def _lab_1() -> Story:
         links |= _link(f"et-0/0/{port}", f"tester port {port + 1}", 128 + 2 * port, type=ETHERNET)
     return (
         Story(
-            "Speaks NETCONF without NMDA, so <running> is all that can be read.",
+            "Speaks NETCONF without NMDA, so <running> is all that can be read. It is compared with a baseline: "
+            "since commissioning, its DNS server was changed and its RADIUS server deleted.",
             [(21.3, _installed("lab-1", 51, "Amsterdam, lab", links))],
             support="netconf",
+            has_baseline=True,
         )
-        .then(8.2, _own_ntp())
+        .then(8.2, _own_ntp() | {"dns": parts.dns_server("primary", "192.0.2.153"), "radius": {}})
         .then(0, _link("et-0/0/3", "tester port 4", 134, type=ETHERNET, mtu=9000))
     )

@@ -14,6 +14,7 @@ from rest_framework.response import Response
 from devices.models import HTTPS_SETTINGS, Device
 from devices.polling import request_poll
 from explorer.accounts.roles import visible_devices
+from explorer.api.overrides import OverridesField
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
@@ -55,11 +56,26 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
     latest_snapshot = serializers.IntegerField(
         source="latest_id", read_only=True, allow_null=True, help_text="The newest snapshot that has a view."
     )
+    system_source = serializers.CharField(
+        source="latest.system_source", read_only=True, allow_null=True, help_text="Where the latest <system> is from."
+    )
+    overrides = OverridesField(source="latest")
     counts = serializers.SerializerMethodField(help_text="Rows of the latest view: in all, and by relation and mark.")
 
     class Meta:
         model = Device
-        fields = (*SETTINGS, "listen", *HTTPS_SETTINGS, "password", "private_key", *STATUS, "latest_snapshot", "counts")
+        fields = (
+            *SETTINGS,
+            "listen",
+            *HTTPS_SETTINGS,
+            "password",
+            "private_key",
+            *STATUS,
+            "latest_snapshot",
+            "system_source",
+            "overrides",
+            "counts",
+        )
         read_only_fields = STATUS
 
     def get_counts(self, device: Device) -> dict[str, int]:

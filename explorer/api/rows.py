@@ -52,6 +52,9 @@ class RowSerializer(serializers.Serializer[Any]):
     reason = serializers.CharField(allow_null=True)
     status_derived = serializers.BooleanField(help_text="Worked out from <operational>, not reported.")
     template = serializers.CharField(allow_null=True, help_text="The template that the node came from.")
+    last_seen = serializers.DateTimeField(
+        allow_null=True, help_text="Set if <running> hides the system's value, which is from the snapshot of this time."
+    )
     conditional = serializers.BooleanField(help_text="The system was seen both with and without the node.")
     modelled = serializers.BooleanField()
     inferred = serializers.BooleanField(help_text="An entry or key of a list that was worked out from the data.")

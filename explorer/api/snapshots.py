@@ -13,6 +13,7 @@ from devices.models import Snapshot
 from devices.snapshots import capture_files, record
 from devices.tasks import queue_compute
 from explorer.api.devices import find_device
+from explorer.api.overrides import OverridesField
 from explorer.api.pagination import Pages
 from explorer.api.permissions import ReadOrManage
 from yang.errors import YangError
@@ -21,6 +22,9 @@ from yang.moduleset import decode_source
 
 class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
     sources = serializers.DictField(child=serializers.CharField(), help_text="How each datastore was read.")
+    system_source = serializers.CharField(help_text="What served as <system>. Empty until the view is computed.")
+    baseline = serializers.CharField(source="baseline.label", allow_null=True, help_text="Where it came from.")
+    overrides = OverridesField(source="*")
     warnings = serializers.ListField(child=serializers.CharField())
     counts = serializers.DictField(child=serializers.IntegerField())
     finding_counts = serializers.DictField(child=serializers.IntegerField(), help_text="By kind and by severity.")
@@ -32,6 +36,9 @@ class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
             "id",
             "taken_at",
             "sources",
+            "system_source",
+            "baseline",
+            "overrides",
             "with_defaults",
             "account",
             "changed_by",
@@ -39,6 +46,8 @@ class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
             "warnings",
             "counts",
             "finding_counts",
+            "unchanged",
+            "ignored_findings",
             "view_state",
             "view_error",
         )
@@ -76,7 +85,7 @@ class SnapshotViewSet(viewsets.ReadOnlyModelViewSet[Snapshot]):
     lookup_value_regex = "[0-9]+"
 
     def get_queryset(self) -> QuerySet[Snapshot]:
-        snapshots = find_device(self.request, self.kwargs["name"]).snapshots.all()
+        snapshots = find_device(self.request, self.kwargs["name"]).snapshots.select_related("baseline")
         return snapshots.exclude(view_root="", view_error="") if self.action == "list" else snapshots
 
     @extend_schema(

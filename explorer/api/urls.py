@@ -5,10 +5,13 @@ from rest_framework.routers import SimpleRouter
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
 from explorer.api.findings import FindingsView
+from explorer.api.ignore_rules import IgnoreRuleViewSet
+from explorer.api.import_history import ImportHistoryView
 from explorer.api.jobs import JobViewSet
 from explorer.api.rows import RowsView
 from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
+from explorer.api.system_source import SystemSourceView
 from explorer.api.try_edit import TryEditView
 
 DEVICE = rf"devices/(?P<name>{DeviceViewSet.lookup_value_regex})"
@@ -17,13 +20,16 @@ router = SimpleRouter()
 router.register("devices", DeviceViewSet, "api-device")
 router.register(f"{DEVICE}/snapshots", SnapshotViewSet, "api-snapshot")
 router.register("jobs", JobViewSet, "api-job")
+router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 
 urlpatterns = [
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/docs/", DocsView.as_view(), name="api-docs"),
     path("api/v1/", include(router.urls)),
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
+    path("api/v1/import-history/", ImportHistoryView.as_view(), name="api-import-history"),
     re_path(rf"^api/v1/{DEVICE}/rows/$", RowsView.as_view(), name="api-rows"),
+    re_path(rf"^api/v1/{DEVICE}/system-source/$", SystemSourceView.as_view(), name="api-system-source"),
     re_path(rf"^api/v1/{DEVICE}/try-edit/$", TryEditView.as_view(), name="api-try-edit"),
     re_path(rf"^api/v1/{DEVICE}/simulate/$", SimulateView.as_view(), name="api-simulate"),
 ]

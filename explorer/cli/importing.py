@@ -1,37 +1,50 @@
-"""Store saved datastore files as a snapshot of a device."""
-
-from __future__ import annotations
+"""Store saved datastore files as a snapshot of a device, or a whole history of them."""
 
 import sys
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 from explorer.cli import CommandError, start_django
 from explorer.cli.inputs import add_inputs, read_inputs
 
-if TYPE_CHECKING:
-    from devices.models import Device
-
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("device", metavar="DEVICE", help="the device's name; it is created if there is none")
+    parser.add_argument("device", metavar="DEVICE", nargs="?", help="the device's name; it is created if there is none")
     add_inputs(parser)
+    parser.add_argument(
+        "--from",
+        dest="source",
+        type=Path,
+        metavar="SOURCE",
+        help="a folder, git repository, archive or git bundle of dumps, to store as dated snapshots. "
+        "With DEVICE, only that device's",
+    )
+    parser.add_argument("--time-zone", default="UTC", metavar="ZONE", help="of the dates in SOURCE's paths (UTC)")
 
 
 def run(options: Namespace) -> int:
+    if options.source:
+        from explorer.cli import import_history
+
+        return import_history.run(options)
+    if options.device is None:
+        raise CommandError("name a DEVICE, or import a folder or git history with --from SOURCE")
     inputs = read_inputs(options)
     start_django()
     from django.db import IntegrityError
 
+    from devices.dumps.importing import find_or_prepare
     from devices.snapshots import capture_files, compute, record
+    from explorer.pages.summary import summary
+    from explorer.templatetags.display import number
 
-    device = _find_or_prepare(options.device)
+    device = find_or_prepare(options.device)
     created = device.pk is None
     capture = capture_files(inputs.files, inputs.sources, device)
     try:
         stored = record(device, capture)
     except IntegrityError:  # another import has just created the device
-        device, created = _find_or_prepare(options.device), False
+        device, created = find_or_prepare(options.device), False
         stored = record(device, capture)
 
     snapshot = stored or device.snapshots.all()[0]
@@ -47,25 +60,11 @@ def run(options: Namespace) -> int:
     if created:
         print(f"Created device {device}.")
     if stored:
-        nodes, overrides = snapshot.counts.get("nodes", 0), snapshot.counts.get("override", 0)
-        print(f"Stored snapshot {snapshot.pk} of {device} (nodes: {nodes:,}, overrides: {overrides:,}).")
+        nodes, overrides = (number(summary(snapshot)[mark]) for mark in ("nodes", "override"))
+        print(f"Stored snapshot {snapshot.pk} of {device} (nodes: {nodes}, overrides: {overrides}).")
     else:
         print(f"Nothing stored: {device} is unchanged since snapshot {snapshot.pk}.")
     return 0
-
-
-def _find_or_prepare(name: str) -> Device:
-    """The device of that name, or a new one that is not saved before its files have been read."""
-    from django.core.exceptions import ValidationError
-
-    from devices.models import Device
-
-    device = Device(name=name, protocol=Device.Protocol.FILE)
-    try:
-        device.clean_fields()
-    except ValidationError as error:
-        raise CommandError(f"{name!r} cannot be a device's name. {' '.join(error.messages)}") from None
-    return Device.objects.filter(name=name).first() or device
 
 
 def _printable(text: str) -> str:

@@ -15,6 +15,12 @@ RELATION_BADGES = {
     "inactive": ("inactive", "Left out of <intended>"),
     "device": ("device only", "Only in what the device reported"),
 }
+BASELINE_BADGES = {
+    "override": ("differs", "<running> has another value than the baseline"),
+    "addition": ("added", "<running> adds this to an entry of the baseline"),
+    "copy": None,
+    "system": ("only in baseline", "<running> lacks this, and a baseline is not merged into <intended>"),
+}
 QUIET_STATUSES = ("applied", "system-controlled")  # all is well, so they are shown only beside <operational>
 
 
@@ -27,8 +33,10 @@ class Badge(NamedTuple):
 def badges(row: Row, path: str, every_status: bool = False, every_flag: bool = False) -> Iterator[Badge]:
     if row.origin:
         yield Badge(f"badge-origin mark-{row.origin}", row.origin, f"Origin: {row.origin}")
-    if row.relation in RELATION_BADGES:
-        yield Badge(f"mark-{row.relation}", *RELATION_BADGES[row.relation])
+    if worn := (RELATION_BADGES | BASELINE_BADGES if row.baseline else RELATION_BADGES).get(row.relation):
+        yield Badge(f"mark-{row.relation}", *worn)
+    if row.last_seen:
+        yield Badge("", f"last seen {row.last_seen[:10]}", "<running> has hidden the system's value since then")
     if row.immutable or row.immutable_from == 0 or every_flag:
         yield flag_badge(row, path)
     if row.status == "not-applied" and not row.missed:
@@ -77,9 +85,9 @@ def finding_badges(row: Row) -> Iterator[Badge]:
 def badges_below(row: Row) -> Iterator[Badge]:
     """What a closed branch hides, unless the branch itself wears the same badge."""
     own = row.marks()
-    for mark in ("override", "addition"):
+    for mark, noun in (("override", "difference" if row.baseline else "override"), ("addition", "addition")):
         if mark not in own and (count := row.counts.get(mark)):
-            yield Badge(f"below mark-{mark}", counted(count, mark))
+            yield Badge(f"below mark-{mark}", counted(count, noun))
     for mark, words in (("immutable", "immutable"), ("error", "with errors"), ("not-applied", "not applied")):
         if mark not in own and (count := row.counts.get(mark)):
             yield Badge(f"below mark-{mark}", f"{count:,} {words}")

@@ -5,19 +5,20 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.core.exceptions import BadRequest
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
 from devices.default_views import request_defaults
+from devices.ignoring import ignored
 from devices.models import Device, Snapshot
 from devices.stored_view import Filter, Line, StoredView
 from explorer.pages.access import device_named
 from explorer.pages.badges import badges
 from explorer.pages.explain import CONDITIONAL, STATUSES, immutability, status_source, why_intended
 from explorer.pages.outline import cell, columns_of, tree_lines
-from explorer.pages.summary import MARKS, summary
+from explorer.pages.summary import MARKS, labelled_counts
 from yang.errors import YangError
 from yang.rows import Row
 
@@ -33,15 +34,18 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         return render(request, "device/waiting.html", {"device": device})
     snapshot = chosen_snapshot(request, device)
     context = tree_context(request, device, snapshot) | panel_context(request, snapshot)
-    counts, chosen = summary(snapshot), context["filter"].marks
-    context["nodes"] = counts["nodes"]
+    chosen = context["filter"].marks
+    context["nodes"] = snapshot.counts.get("nodes", 0)
     context["chips"] = [
-        {"mark": mark, "label": label, "count": counts[mark], "chosen": mark in chosen}
-        for mark, label in MARKS.items()
-        if mark in HEADLINE_MARKS or mark in chosen or (counts[mark] and mark != "shared")
+        {"mark": mark, "label": label, "count": count, "chosen": mark in chosen}
+        for mark, (label, count) in labelled_counts(snapshot).items()
+        if mark in HEADLINE_MARKS or mark in chosen or (count and mark != "shared")
     ]
     earlier = snapshot.earlier().exclude(view_root="")
     later = viewable(device).exclude(pk=snapshot.pk).exclude(pk__in=earlier)
+    # Stepping goes from change to change, past snapshots that ignore rules have since made no change.
+    later = later.filter(Q(unchanged=False) | Q(pk=device.latest_id))
+    earlier = earlier.filter(unchanged=False)
     context.update(earlier=earlier.first(), later=later.last(), sources=columns_of(snapshot, with_operational=True))
     return render(request, "device/page.html", context)
 
@@ -146,13 +150,15 @@ def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
     details = {
         "row": row,
         "badges": list(badges(row, path, every_status=True, every_flag=True)),
-        "cells": {column.datastore: cell(row, column) for column in columns_of(snapshot, with_operational=True)},
-        "why": why_intended(row, has_system="system" in snapshot.replies),
+        "cells": {column.title: cell(row, column) for column in columns_of(snapshot, with_operational=True)},
+        "why": why_intended(row, snapshot.system_source),
         "immutability": immutability(row, path),
         "status": STATUSES.get(row.status or "", ""),
         "status_source": status_source(row),
         "presence": CONDITIONAL if row.conditional else "",
         "model": model,
+        "device_name": snapshot.device.name,
+        "ignored": ignored(snapshot.device).covers(path) and not row.is_key,
         "paragraphs": re.split(r"\n\s*\n", model.description) if model and model.description else [],
     }
     return {"selected": path, "node": details, "node_link": node_link(request)}

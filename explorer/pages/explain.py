@@ -2,6 +2,7 @@
 
 from yang.paths import Step, parse_path
 from yang.rows import Row
+from yang.substitutes import BY_ORIGIN, NONE
 
 LONGEST_QUOTED = 40
 
@@ -16,6 +17,14 @@ REASONS = {
     "device": "The device reported this, but it is in neither <system> nor <running>.",
     "default": "Nothing sets this, so the model's default applies.",
 }
+BESIDE_BASELINE = {
+    "system": "The baseline has this and <running> does not. A baseline is never merged, so it is not in <intended>.",
+    "client": "<running> sets this, and the baseline does not have it.",
+    "addition": "<running> adds this to an entry that the baseline has.",
+    "copy": "<running> has the same value as the baseline.",
+    "override": "<running> has another value than the baseline. Removing it would not bring the baseline's back.",
+    "shared": "Both the baseline and <running> hold this node. Only what <running> has reaches <intended>.",
+}
 STATUSES = {
     "applying": "The device is still applying this.",
     "applied": "This is in effect.",
@@ -29,13 +38,21 @@ STATUSES = {
 CONDITIONAL = "The system has this in some snapshots and not in others, as with a card or a licence."
 
 
-def why_intended(row: Row, has_system: bool) -> str:
+def why_intended(row: Row, source: str) -> str:
+    if row.baseline and row.relation in BESIDE_BASELINE:
+        return BESIDE_BASELINE[row.relation]
+    if row.relation == "override" and row.last_seen:
+        return (
+            f"<running> overrides the system's {quoted(row, row.system)}, as last seen. The device no longer shows it."
+        )
+    if row.relation in ("client", "addition") and source == BY_ORIGIN and row.intended is not None:
+        return "<running> sets this. It may override a value of the system: origins do not show a hidden one."
     if row.relation == "override":
         system = f"the system's {quoted(row, row.system)}"
         if row.intended != row.running:
             return f"<running> tries to change {system}, but the node is immutable, so <intended> keeps it."
         return f"<running> overrides {system}. Remove this node from <running> and the system's value returns."
-    if row.relation == "client" and not has_system:
+    if row.relation == "client" and source == NONE:
         return "<running> sets this. Without <system>, there is no telling whether it overrides anything."
     if row.relation in ("client", "addition") and row.intended is None:
         return "<running> sets this, but it would change something immutable, so it is left out of <intended>."

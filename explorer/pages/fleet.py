@@ -9,7 +9,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from explorer.accounts.roles import visible_devices
-from explorer.pages.summary import summary
+from explorer.pages.summary import summary, system_totals
 
 PAGE_SIZE = 50
 
@@ -20,16 +20,13 @@ def page(request: HttpRequest) -> HttpResponse:
     totals = devices.aggregate(
         devices=Count("pk"),
         failing=Count("pk", filter=~Q(last_error="")),
-        with_system=Count("pk", filter=Q(latest__replies__has_key="system")),
-        overrides=Sum(Cast(KeyTextTransform("override", "latest__counts"), IntegerField()), default=0),
         errors=Sum(Cast(KeyTextTransform("error", "latest__finding_counts"), IntegerField()), default=0),
-        additions=Sum(Cast(KeyTextTransform("addition", "latest__counts"), IntegerField()), default=0),
     )
     text = request.GET.get("q", "").replace("\0", "").strip()
     matching = devices.filter(name__icontains=text).select_related("latest").order_by("name")
     shown = Paginator(matching, PAGE_SIZE).get_page(request.GET.get("page"))
     context = {
-        "totals": totals,
+        "totals": totals | system_totals(devices),
         "text": text,
         "page": shown,
         "rows": [(device, summary(device.latest) if device.latest else None) for device in shown],

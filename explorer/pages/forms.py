@@ -106,7 +106,9 @@ class UploadForm(forms.Form):
         validators=[validate_name],
         help_text="A new name creates a device. An existing one adds a snapshot to its history.",
     )
-    system = forms.FileField(label="<system>", required=False, help_text="Without it, overrides are unknown.")
+    system = forms.FileField(
+        label="<system>", required=False, help_text="Without it, a substitute is used if there is one."
+    )
     running = forms.FileField(label="<running>", required=False, help_text="What clients have configured.")
     intended = forms.FileField(label="<intended>", required=False, help_text="Optional: it is computed anyway.")
     operational = forms.FileField(label="<operational>", required=False, help_text="Optional.")

@@ -9,6 +9,7 @@ from devices.models import Snapshot
 from devices.stored_view import Line
 from explorer.pages.badges import Badge, badges, badges_below, counted
 from yang.rows import Row
+from yang.substitutes import BY_ORIGIN, DATASTORE, FACTORY, JUNOS, ignores_system
 
 # The detail panel shows a value whole; the tree only needs its start.
 CELL_LENGTH = 240
@@ -18,7 +19,12 @@ class Column(NamedTuple):
     datastore: str
     note: str
     provenance: str
-    known: bool = True
+    known: bool = True  # whether a node that it lacks is known to be absent
+    name: str = ""  # for what is no datastore
+
+    @property
+    def title(self) -> str:
+        return self.name or f"<{self.datastore}>"
 
 
 class Cell(NamedTuple):
@@ -46,8 +52,9 @@ def columns_of(snapshot: Snapshot, with_operational: bool = False) -> list[Colum
         provenance = f"read from the device ({source})" if snapshot.account else f"from the file {source}"
         return Column(datastore, note, provenance)
 
-    columns = [stored("system", "set by the device"), stored("running", "set by clients")]
-    if "operational" in snapshot.replies and not any(column.known for column in columns):
+    system = stored("system", "set by the device") if snapshot.system_source == DATASTORE else stand_in(snapshot)
+    columns = [system, stored("running", "set by clients")]
+    if "operational" in snapshot.replies and snapshot.replies.keys().isdisjoint(("system", "running")):
         return [*columns, stored("operational", "in use on the device")]  # there is nothing to compute <intended> from
     columns.append(Column("intended", "computed", f"computed, {agreement(snapshot)}"))
     if with_operational and "operational" in snapshot.replies:
@@ -55,9 +62,23 @@ def columns_of(snapshot: Snapshot, with_operational: bool = False) -> list[Colum
     return columns
 
 
+def stand_in(snapshot: Snapshot) -> Column:
+    """The first column of a snapshot that is not shown with a real <system>."""
+    source = snapshot.system_source
+    if source == BY_ORIGIN:
+        return Column("system", "in part, by origin", "in part, from origins in <operational>", known=False)
+    if source == JUNOS:
+        return Column("system", JUNOS, f"from the group {JUNOS}")
+    if source == FACTORY:
+        return Column("system", "compared, not merged", "read from the device", name=f"<{FACTORY}>")
+    if snapshot.baseline:
+        return Column("system", "compared, not merged", f"from {snapshot.baseline.label}", name="baseline")
+    return Column("system", "not available", "not available", known=False)
+
+
 def agreement(snapshot: Snapshot) -> str:
     """How the computed <intended> compares with the device's own."""
-    if "intended" not in snapshot.replies:
+    if "intended" not in snapshot.replies or ignores_system(snapshot.replies, snapshot.system_source):
         return "not compared with the device's"
     differences = snapshot.finding_counts.get("intended-mismatch")
     return f"differs from the device's in {counted(differences, 'place')}" if differences else "matches the device's"

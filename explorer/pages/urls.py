@@ -1,7 +1,8 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from explorer.pages import device, findings, fleet, jobs, manage, polling, simulate, try_edit
+from explorer.pages import ignore_rules, import_history
+from explorer.pages import device, findings, fleet, jobs, manage, polling, simulate, system_source, try_edit
 
 device_routes = [
     path("", device.page, name="device"),
@@ -15,6 +16,7 @@ device_routes = [
     path("progress/", polling.progress, name="device-progress"),
     path("edit/", manage.edit, name="device-edit"),
     path("upload/", manage.upload, name="device-upload"),
+    path("system-source/", system_source.edit, name="device-system-source"),
     path("host-key/", manage.accept_host_key, name="device-host-key"),
     path("remove/", manage.remove, name="device-remove"),
 ]
@@ -26,6 +28,9 @@ urlpatterns = [
     # Not under /devices/, where they would shadow devices of those names.
     path("add/", manage.edit, name="add"),
     path("upload/", manage.upload, name="upload"),
+    path("import-history/", import_history.page, name="import-history"),
+    path("ignore-rules/", ignore_rules.page, name="ignore-rules"),
+    path("ignore-rules/<int:rule_id>/remove/", ignore_rules.remove, name="ignore-rule-remove"),
     path("jobs/", jobs.listing, name="jobs"),
     path("jobs/<int:job_id>/", jobs.page, name="job"),
     path("jobs/<int:job_id>/cancel/", jobs.cancel, name="job-cancel"),

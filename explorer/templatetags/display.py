@@ -25,4 +25,10 @@ def ago(moment: datetime) -> str:
 @register.filter
 def number(count: int | None) -> str:
     """A count with its thousands grouped. What could not be counted is unknown, never 0."""
-    return "unknown" if count is None else f"{count:,}"
+    return "unknown" if count is None else f"{getattr(count, 'qualifier', '')} {count:,}".lstrip()
+
+
+@register.filter
+def pairs(mapping: dict[str, object]) -> list[tuple[str, object]]:
+    """A mapping's entries. In a template, `.items` would give the value under a key of that name."""
+    return list(mapping.items())
