@@ -5,13 +5,14 @@ from datetime import datetime
 
 import msgspec
 from django.db import DatabaseError, transaction
-from django.db.models import F
+from django.db.models import F, Q
 from django.utils import timezone
 
 from devices import authors, blobs, leases
 from devices.capture import Capture
 from devices.failures import explain
 from devices.history import look_back, store_paths
+from devices.ignoring import Ignored, ignored, sift
 from devices.models import Device, Snapshot, StoredModuleSet, storable
 from devices.row_notes import RowNotes
 from devices.snapshot_views import settle
@@ -28,6 +29,7 @@ from yang.schema import Schema, compile_index
 MAX_ATTEMPTS = 3
 CUT_OFF = f"The work was cut off {MAX_ATTEMPTS} times, perhaps for lack of memory or disk."
 VIEW_FAILED = "The newest snapshot is stored, but its view could not be computed. "
+MIXED_RULES = "mixed"  # for Device.applied_rules: equal to no digest, so that its history is revised
 ENVELOPE = re.compile(rb"\s*(?:<\?xml[^>]*>\s*)?<(?:[\w.-]+:)?rpc-reply(?=[\s>])")
 ATTRIBUTE = re.compile(rb"""\s+([\w.:-]+)\s*=\s*(?:"[^"]*"|'[^']*')""")
 
@@ -47,32 +49,33 @@ def capture_files(files: dict[str, tuple[str, bytes]], sources: list[Source], de
 
 
 def record(device: Device, capture: Capture, taken_at: datetime | None = None) -> Snapshot | None:
-    """Store a capture, unless it says the same as the snapshot before it.
+    """Store a capture, unless it says the same as the snapshot before it, ignored values aside.
 
     Raises YangError, and stores nothing, if a reply cannot be read. An unsaved device is saved with its snapshot.
     """
-    checksum = _checksum(capture)
+    rules = ignored(device)
+    checksum = _checksum(capture, rules)
     if taken_at is None and Device.objects.filter(pk=device.pk, checksum=checksum).exists():
         _note_reading(device)
         return None
 
     module_set = StoredModuleSet.objects.filter(digest=capture.module_set.digest).first()
     index = b"" if module_set else compile_index(capture.module_set)
-    snapshot = _read(capture, module_set.schema() if module_set else Schema(index))
+    snapshot = _read(capture, module_set.schema() if module_set else Schema(index), rules)
     committer = authors.committer(device, capture.replies.get("running", b""), taken_at)
     snapshot.changed_by = authors.join([*capture.changed_by, committer])
     snapshot.module_set = module_set or StoredModuleSet.store(capture.module_set, index)
 
     # Blobs are written before the transaction to keep it short, so the comparison is made again under the lock.
     while True:
-        if not _repeats(device, snapshot, taken_at):
+        if not _repeats(device, snapshot, taken_at, rules):
             snapshot.replies = {datastore: blobs.put(reply) for datastore, reply in capture.replies.items()}
             snapshot.capabilities = blobs.put("\n".join(capture.capabilities).encode(errors="replace"))
         with transaction.atomic():
             if device.pk is None:
                 device.save()
             row = device.lock()
-            changed = not _repeats(device, snapshot, taken_at)
+            changed = not _repeats(device, snapshot, taken_at, rules)
             if changed and not snapshot.replies:
                 continue  # another snapshot came in between, and this one is a change after all
             newest = device.snapshots.values_list("taken_at", flat=True).first()
@@ -93,6 +96,7 @@ def compute(snapshot: Snapshot) -> None:
     """Store the snapshot's view, or else the reason in its `view_error`. Safe to repeat."""
     row = Snapshot.objects.filter(pk=snapshot.pk)
     row.update(lease_until=leases.expiry())
+    snapshot.refresh_from_db(fields=["outdated"])
     try:
         with leases.renewing(row):
             derived = _derive(snapshot)
@@ -118,7 +122,7 @@ def compute_pending(snapshot_id: int) -> None:
 
 def same_replies(device: Device, capture: Capture) -> bool:
     """Whether the device said, byte for byte, what it said last time."""
-    return _checksum(capture) == device.checksum
+    return _checksum(capture, ignored(device)) == device.checksum
 
 
 def view_failure(device: Device) -> str:
@@ -131,11 +135,12 @@ def _derive(snapshot: Snapshot) -> dict[str, object]:
     """Store the view and its findings. Returns the snapshot's fields that point at them."""
     view, settled = settle(snapshot)
     history, report = look_back(snapshot, view), check(view)
-    findings = [*report.findings, *history.findings]
+    findings, sifted = sift(snapshot, [*report.findings, *history.findings])
     view_root, counts = store_view(view, RowNotes(findings, report.references, history.conditional))
     findings_root, finding_counts = store_findings(findings)
     return {
         **settled,
+        **sifted,
         "view_root": view_root,
         "counts": counts,
         "findings_root": findings_root,
@@ -149,7 +154,11 @@ def _conclude(snapshot: Snapshot, **outcome: object) -> None:
     device = snapshot.device
     with transaction.atomic():
         row = device.lock()
+        _outdate_dependents(snapshot, outcome)
         Snapshot.objects.filter(pk=snapshot.pk).update(lease_until=None, **outcome)
+        Snapshot.objects.filter(pk=snapshot.pk, outdated=snapshot.outdated).update(outdated=0)
+        if "applied_rules" in outcome:
+            row.exclude(applied_rules=outcome["applied_rules"]).update(applied_rules=MIXED_RULES)
         row.update(latest=device.snapshots.exclude(view_root="").values_list("pk", flat=True).first())
         if failure := view_failure(device):
             row.update(last_error=failure)
@@ -160,7 +169,19 @@ def _conclude(snapshot: Snapshot, **outcome: object) -> None:
     snapshot.refresh_from_db()
 
 
-def _read(capture: Capture, schema: Schema) -> Snapshot:
+def _outdate_dependents(snapshot: Snapshot, outcome: dict[str, object]) -> None:
+    """A view looks back at the one before it. So a new or altered one outdates the next, and its own with defaults."""
+    row = Snapshot.objects.filter(pk=snapshot.pk)
+    stored = row.get()
+    if all(getattr(stored, name) == value for name, value in outcome.items()):
+        return
+    if "view_root" in outcome:
+        row.update(defaults_root="", defaults_attempts=0, defaults_queued_at=None)
+    following = snapshot.later().filter(~Q(view_root="") | Q(view_error="")).values_list("pk", flat=True)
+    Snapshot.objects.filter(pk__in=list(following[:1])).update(outdated=F("outdated") + 1)
+
+
+def _read(capture: Capture, schema: Schema, rules: Ignored) -> Snapshot:
     """Parse the replies, and describe them in a snapshot that is not yet saved."""
     documents = {
         datastore: Document.parse(
@@ -172,6 +193,9 @@ def _read(capture: Capture, schema: Schema) -> Snapshot:
     warnings = [*capture.warnings, *(warning for document in documents.values() for warning in document.warnings)]
     return Snapshot(
         fingerprint=blobs.digest(_context(capture) + fingerprint(trees)),
+        context=blobs.digest(_context(capture)),
+        essence=rules.essence(trees) if rules else "",
+        essence_rules=rules.digest,
         sources={datastore: storable(source) for datastore, source in capture.sources.items()},
         with_defaults=capture.with_defaults,
         account=capture.account,
@@ -180,11 +204,12 @@ def _read(capture: Capture, schema: Schema) -> Snapshot:
     )
 
 
-def _repeats(device: Device, snapshot: Snapshot, taken_at: datetime | None) -> bool:
+def _repeats(device: Device, snapshot: Snapshot, taken_at: datetime | None, rules: Ignored) -> bool:
     earlier = Snapshot.objects.filter(device_id=device.pk)
     if taken_at:
         earlier = earlier.filter(taken_at__lte=taken_at)
-    return earlier.values_list("fingerprint", flat=True).first() == snapshot.fingerprint
+    before = earlier.first()
+    return before is not None and rules.alike(before, snapshot)
 
 
 def _note_reading(device: Device) -> None:
@@ -200,9 +225,10 @@ def _context(capture: Capture) -> bytes:
     return msgspec.json.encode(parts, order="sorted")
 
 
-def _checksum(capture: Capture) -> str:
+def _checksum(capture: Capture, rules: Ignored) -> str:
+    """The rules are part of it, or a change that a removed rule had ignored would never be stored."""
     replies = [blobs.digest(_without_envelope_attributes(reply)) for _, reply in sorted(capture.replies.items())]
-    return blobs.digest(_context(capture) + msgspec.json.encode((capture.listing, replies)))
+    return blobs.digest(_context(capture) + msgspec.json.encode((capture.listing, replies, rules.digest)))
 
 
 def _without_envelope_attributes(reply: bytes) -> bytes:

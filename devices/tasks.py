@@ -4,7 +4,7 @@ from celery import shared_task
 from django.db import transaction
 from django.utils import timezone
 
-from devices import broker, default_views, jobs, leases, polling, snapshots
+from devices import broker, default_views, jobs, leases, polling, revising, snapshots
 from devices.models import Snapshot
 
 
@@ -12,6 +12,7 @@ from devices.models import Snapshot
 def queue_due() -> None:
     polling.queue_due_polls()
     jobs.queue_due()
+    revising.queue_due()
     overdue = Snapshot.objects.pending().filter(leases.lapsed(), queued_at__lte=timezone.now() - leases.LEASE)
     for snapshot_id in list(overdue.values_list("pk", flat=True)):
         claimed = overdue.filter(pk=snapshot_id).update(queued_at=timezone.now())

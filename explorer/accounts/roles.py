@@ -5,7 +5,7 @@ from typing import Literal
 from django.contrib.auth.models import AnonymousUser
 from django.db.models import Q, QuerySet
 
-from devices.models import Device, Job
+from devices.models import Device, IgnoreRule, Job
 from explorer.models import Role, User, rank
 
 Permission = Literal["review", "manage", "reveal", "admin"]
@@ -32,3 +32,8 @@ def visible_jobs(user: User | AnonymousUser) -> QuerySet[Job]:
         return Job.objects.none()
     about_visible = Q(device=None) | Q(device__in=visible_devices(user))
     return Job.objects.filter(about_visible, owner=user).select_related("device")
+
+
+def visible_ignore_rules(user: User | AnonymousUser) -> QuerySet[IgnoreRule]:
+    about_visible = Q(device=None) | Q(device__in=visible_devices(user))
+    return IgnoreRule.objects.filter(about_visible).select_related("device", "group")

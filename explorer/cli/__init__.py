@@ -17,7 +17,7 @@ COMMANDS = {
     "try-edit": ("try_edit", "see what an edit would do, on a copy of <running> from files"),
     "serve": ("serve", "run the web server, broker, workers and scheduler"),
     "listen": ("listen", "listen for devices' change notifications, and ask for polls"),
-    "import": ("importing", "store datastores from files as a snapshot of a device"),
+    "import": ("importing", "store files, or a folder or git history of dumps, as snapshots"),
     "simulate": ("simulate", "run simulated devices on loopback"),
     "token": ("token", "print a new API token, creating its user if needed"),
 }
@@ -30,8 +30,8 @@ class CommandError(Exception):
 def main(arguments: Sequence[str] | None = None) -> int:
     if not sys.warnoptions:  # libraries' warnings are meant for developers
         warnings.simplefilter("ignore")
-    options = _parse(sys.argv[1:] if arguments is None else arguments)
     try:
+        options = _parse(sys.argv[1:] if arguments is None else arguments)  # its imports read the limits' settings
         status = options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -1,8 +1,19 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from explorer.pages import ignore_rules, import_history
-from explorer.pages import device, findings, fleet, jobs, manage, polling, simulate, system_source, try_edit
+from explorer.pages import (
+    device,
+    findings,
+    fleet,
+    ignore_rules,
+    import_history,
+    jobs,
+    manage,
+    polling,
+    simulate,
+    system_source,
+    try_edit,
+)
 
 device_routes = [
     path("", device.page, name="device"),

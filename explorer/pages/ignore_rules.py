@@ -1,0 +1,70 @@
+"""Listing, adding and removing ignore rules."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from devices.models import Device, IgnoreRule
+from explorer.accounts.roles import can, visible_devices, visible_ignore_rules
+from yang.patterns import literal
+
+
+class RuleForm(forms.ModelForm):
+    device = forms.ModelChoiceField(
+        Device.objects.none(),
+        to_field_name="name",
+        required=False,
+        label="Only on device",
+        widget=forms.TextInput({"placeholder": "Any device"}),
+        error_messages={"invalid_choice": "No device has this name."},
+    )
+
+    class Meta:
+        model = IgnoreRule
+        fields = ("pattern", "group", "device", "reason")
+        labels = {"pattern": "Path pattern", "group": "Only in group"}
+        widgets = {"pattern": forms.TextInput({"class": "mono", "placeholder": "//interface[name='et-*']/last-change"})}
+        help_texts = {
+            "pattern": "* stands for any part of a name or key, and // for any number of steps. "
+            "Module prefixes and keys may be left out. What is below a matching node is ignored too."
+        }
+
+    def __init__(self, request: HttpRequest, **options: Any) -> None:
+        super().__init__(request.POST if request.method == "POST" else None, **options)
+        fields: dict[str, Any] = self.fields
+        fields["device"].queryset = visible_devices(request.user)
+        fields["group"].empty_label = "Any group"
+
+
+def page(request: HttpRequest) -> HttpResponse:
+    """`path` and `device` in the address fill in the form, for the link in a node's panel."""
+    if request.method == "POST":
+        _require_manager(request)
+    initial = {"pattern": literal(request.GET.get("path", "")), "device": request.GET.get("device")}
+    form = RuleForm(request, initial=initial, instance=IgnoreRule(created_by=request.user.get_username()))
+    if form.is_valid():
+        form.save()
+        messages.success(request, "The rule is added. Stored history follows in the background.")
+        return redirect("ignore-rules")
+    rules = Paginator(visible_ignore_rules(request.user), 100).get_page(request.GET.get("page"))
+    return render(request, "manage/ignore_rules.html", {"form": form, "page": rules})
+
+
+@require_POST
+def remove(request: HttpRequest, rule_id: int) -> HttpResponse:
+    _require_manager(request)
+    rule = get_object_or_404(visible_ignore_rules(request.user), pk=rule_id)
+    rule.delete()
+    messages.success(request, f"Changes to {rule.pattern} count again, unless another rule covers them.")
+    return redirect("ignore-rules")
+
+
+def _require_manager(request: HttpRequest) -> None:
+    if not can(request.user, "manage"):
+        raise PermissionDenied("Only operators and administrators can change ignore rules.")
