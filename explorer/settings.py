@@ -7,6 +7,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from devices import keys, timeouts
 from explorer import broker, environment
+from yang import limits
 
 try:
     HOME = keys.home().resolve()
@@ -41,6 +42,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "explorer.uploads.limit_uploads",
     "explorer.middleware.SignInRequired",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -75,7 +77,8 @@ STATICFILES_DIRS = [_package.parent / "static"] if _in_checkout else []
 WHITENOISE_USE_FINDERS = True
 
 # Uploaded datastores hold secrets, so they stay out of temporary files. A vendor's module set is thousands of files.
-FILE_UPLOAD_MAX_MEMORY_SIZE = 512 * 2**20
+FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.MemoryFileUploadHandler"]
+FILE_UPLOAD_MAX_MEMORY_SIZE = limits.MAX_BYTES  # explorer.uploads refuses more
 DATA_UPLOAD_MAX_NUMBER_FILES = 5000
 
 PUBLIC_URL = environment.origin("DSX_URL")

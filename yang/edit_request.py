@@ -36,7 +36,7 @@ class Edit:
         """Raises ReadError."""
         if not data.strip():
             raise ReadError(name, "it is empty; give edit-config content or a YANG Patch")
-        edit = cls(Document.parse(data, name))
+        edit = cls(Document.parse(data, name, edit=True))
         content = edit.document.content
         if isinstance(content, dict):
             for member in content.keys() & {"ietf-yang-patch:yang-patch", "yang-patch"}:

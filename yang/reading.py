@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from yang.decode import Leftovers, decode
 from yang.document import Document
 from yang.infer import attach
+from yang.limits import too_deep
 from yang.schema import Schema
 from yang.transform import template_samples
 from yang.tree import INVALID, Key, Tree, annotations, child, instances
@@ -30,7 +31,10 @@ def read_trees(schema: Schema, documents: Mapping[str, Document]) -> dict[str, T
     trees = {}
     with without_gc():
         for name, document in documents.items():
-            trees[name] = decode(schema, document, leftovers)
+            try:
+                trees[name] = decode(schema, document, leftovers)
+            except RecursionError:  # inside an annotation, where levels are not counted
+                raise too_deep(document.name) from None
             document.content = None
         attach(leftovers.strays + template_samples(leftovers.strays), trees.values())
     if leftovers.bad_state_keys and "system" in trees and "running" in trees:

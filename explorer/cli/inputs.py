@@ -5,8 +5,9 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from yang import archives
 from yang.document import Document
-from yang.errors import ReadError, YangError
+from yang.errors import YangError
 from yang.moduleset import ModuleSet, Source, read_folders
 from yang.reading import read_trees
 from yang.schema import Schema, load_schema
@@ -17,19 +18,30 @@ from yang.tree import DATASTORES, Tree
 class Inputs:
     files: dict[str, tuple[str, bytes]]  # datastore -> the file's name and content
     sources: list[Source]
+    library: tuple[str, bytes] | None = None  # a saved hello or YANG library
 
-    def load(self) -> tuple[Schema, dict[str, Tree]]:
-        documents = self.documents()
+    def load(self, gaps: bool = False) -> tuple[Schema, dict[str, Tree]]:
+        documents = self.documents(gaps)
         schema = self.schema(list(documents.values()))
         return schema, read_trees(schema, documents)
 
-    def documents(self) -> dict[str, Document]:
-        return {datastore: Document.parse(data, name) for datastore, (name, data) in self.files.items()}
+    def documents(self, gaps: bool = False) -> dict[str, Document]:
+        return {datastore: Document.parse(data, name, gaps=gaps) for datastore, (name, data) in self.files.items()}
+
+    def as_listed(self, module_set: ModuleSet) -> tuple[ModuleSet, list[str]]:
+        """The set with the modules, revisions and features that --library lists, and warnings."""
+        if self.library is None:
+            return module_set, []
+        from devices.saved_library import SavedLibrary
+
+        name, data = self.library
+        return SavedLibrary.parse(data, name).pick(self.sources, module_set)
 
     def schema(self, documents: list[Document]) -> Schema:
         """Load the modules, telling on standard error what was guessed or could not be loaded."""
-        schema = load_schema(ModuleSet.for_documents(self.sources, documents))
-        warnings = [warning for document in documents for warning in document.warnings]
+        module_set, warnings = self.as_listed(ModuleSet.for_documents(self.sources, documents))
+        schema = load_schema(module_set)
+        warnings += [warning for document in documents for warning in document.warnings]
         warnings += [f"module {p.module} is left out: {p.message}" for p in schema.problems if p.kind != "repaired"]
         for warning in warnings:
             print(f"dsx: warning: {printable(warning)}", file=sys.stderr)
@@ -41,7 +53,7 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def add_inputs(parser: argparse.ArgumentParser) -> None:
+def add_inputs(parser: argparse.ArgumentParser, library: bool = True) -> None:
     parser.add_argument(
         "--yang",
         action="append",
@@ -50,19 +62,24 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="a folder of YANG modules; may be repeated. Standard IETF modules are found without it",
     )
+    if library:
+        parser.add_argument(
+            "--library",
+            type=Path,
+            metavar="FILE",
+            help="the device's saved hello or YANG library, which picks modules, revisions and features from --yang",
+        )
     for datastore in DATASTORES:
         parser.add_argument(f"--{datastore}", type=Path, metavar="FILE", help=f"<{datastore}>, as XML or JSON")
 
 
 def read_file(path: Path) -> tuple[str, bytes]:
-    try:
-        return str(path), path.read_bytes()
-    except OSError as error:
-        raise ReadError(str(path), error.strerror or "it cannot be read") from None
+    return str(path), archives.read_file(path)
 
 
 def read_inputs(options: argparse.Namespace) -> Inputs:
     files = {name: read_file(path) for name in DATASTORES if (path := getattr(options, name))}
     if not files:
         raise YangError("name at least one datastore, such as --running FILE")
-    return Inputs(files, read_folders(options.yang))
+    library = getattr(options, "library", None)
+    return Inputs(files, read_folders(options.yang), read_file(library) if library else None)

@@ -23,7 +23,7 @@ Original = tuple[SimulatedDevice, Story | None]  # A device from files has no st
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--demo", action="store_true", help="run the demo fleet; this is the default without files")
-    add_inputs(parser)
+    add_inputs(parser, library=False)
     parser.add_argument("--restconf", action="store_true", help="speak RESTCONF over HTTPS instead of NETCONF")
     parser.add_argument("--count", type=count, metavar="N", help="how many devices to run, repeating them as needed")
 

@@ -39,7 +39,7 @@ def run(options: argparse.Namespace) -> int:
     if options.only and options.format in ("xml", "json"):
         raise YangError(f"--only picks rows, and --format {options.format} prints all of <intended>")
     gc.disable()  # the process is short, and makes millions of objects that are never garbage
-    _, trees = read_inputs(options).load()
+    _, trees = read_inputs(options).load(gaps=options.format in ("tree", "rows"))
     view = View(
         trees, token=None if options.reveal else token, with_defaults=options.with_defaults or options.only == "default"
     )

@@ -1,0 +1,43 @@
+"""Where a piece of text stands in its file, for errors and warnings."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field, replace
+
+from yang import limits
+from yang.errors import ReadError
+
+
+@dataclass(frozen=True)
+class Place:
+    """Its methods take lines of the piece, counted from 1, and name the lines of the file."""
+
+    name: str
+    warnings: list[str] = field(default_factory=list)
+    above: int = 0  # lines before the piece
+    taken_out: list[int] = field(default_factory=list)  # for each line that held only framing, the line before it
+
+    def below(self, lines: int) -> "Place":
+        return replace(self, above=self.above + lines)
+
+    def line(self, line: int = 1) -> int:
+        line += self.above
+        return line + bisect_left(self.taken_out, line)
+
+    def error(self, cause: str, line: int | None = 1) -> ReadError:
+        return ReadError(self.name, cause, self.line(line or 1))
+
+    def too_deep(self, line: int | None = 1) -> ReadError:
+        return limits.too_deep(self.name, self.line(line or 1))
+
+    def warn(self, text: str, line: int | None = None) -> None:
+        self.warnings.append(f"{self.name} line {self.line(line)}: {text}" if line else f"{self.name}: {text}")
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def brief(text: object) -> str:
+    """Words from the file, fit for a message."""
+    words = " ".join(str(text)[:1000].split())
+    return words if len(words) <= 200 else f"{words[:200]}..."
