@@ -13,6 +13,7 @@ from devices.capture import Capture
 from devices.failures import explain
 from devices.history import look_back, store_paths
 from devices.ignoring import Ignored, ignored, sift
+from devices.inventory import platforms
 from devices.models import Device, Snapshot, StoredModuleSet, storable
 from devices.row_notes import RowNotes
 from devices.snapshot_views import settle
@@ -134,6 +135,7 @@ def view_failure(device: Device) -> str:
 def _derive(snapshot: Snapshot) -> dict[str, object]:
     """Store the view and its findings. Returns the snapshot's fields that point at them."""
     view, settled = settle(snapshot)
+    platforms.note(snapshot, view.trees)
     history, report = look_back(snapshot, view), check(view)
     findings, sifted = sift(snapshot, [*report.findings, *history.findings])
     view_root, counts = store_view(view, RowNotes(findings, report.references, history.conditional))

@@ -5,12 +5,14 @@ from django.db import transaction
 from django.utils import timezone
 
 from devices import broker, default_views, jobs, leases, polling, revising, snapshots
+from devices.inventory import netbox
 from devices.models import Snapshot
 
 
 @shared_task(ignore_result=True)
 def queue_due() -> None:
     polling.queue_due_polls()
+    netbox.queue_due()
     jobs.queue_due()
     revising.queue_due()
     overdue = Snapshot.objects.pending().filter(leases.lapsed(), queued_at__lte=timezone.now() - leases.LEASE)

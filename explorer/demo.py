@@ -39,6 +39,7 @@ def install(story: Story, simulator: Simulator, routers: dict[int, LiveRouter] |
     """Serve one device and put it in the inventory and `routers`. Picks up where an interrupted start left off."""
     from devices.models import Device
     from explorer.demo_events import condition
+    from explorer.demo_inventory import note_release, place
 
     device = Device.objects.filter(name=story.name).first()
     if device and not device.simulated:
@@ -60,6 +61,8 @@ def install(story: Story, simulator: Simulator, routers: dict[int, LiveRouter] |
         endpoint = serve(simulated)
     device.protocol = story.protocol
     _point_at(device, endpoint)
+    place(device)
+    note_release(device, router.condition)
     if device.last_success_at is None:
         _replay(story, device, simulated)
         device.enabled = True

@@ -20,6 +20,7 @@ from devices.simulator.events import (
     require_possible,
 )
 from devices.simulator.fleet import Story, stories
+from explorer.demo_inventory import note_release
 from explorer.models import SimulatedEvent
 
 State = SimulatedEvent.State
@@ -71,6 +72,7 @@ def play_waiting(routers: Mapping[int, LiveRouter]) -> None:
             continue
         with transaction.atomic():
             if wanted := unanswered.update(state=State.HAPPENED):
+                note_release(event.device, router.condition)
                 request_poll(event.device)
         if not wanted:  # Whoever asked gave up meanwhile, and was told that it did not happen.
             router.become(before)

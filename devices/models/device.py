@@ -247,7 +247,9 @@ class Device(models.Model):
     def credentials_refusal(self) -> str:
         """Why no login may be tried at the device's present address. Empty if one may."""
         if self.credential_profile:
-            return self.credential_profile.refusal(self.host)
+            # A jump host decides where a connection leads, so it has to be as trusted as the device.
+            hosts = [self.host, *([self.jump_host.host] if self.jump_host else [])]
+            return next(filter(None, map(self.credential_profile.refusal, hosts)), "")
         if self.needs_credentials:
             return (
                 f"The stored credentials are for {self.credentials_for}, so they were not sent to {self.address}. "

@@ -4,22 +4,28 @@ from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django_filters.rest_framework import DjangoFilterBackend
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from devices.models import HTTPS_SETTINGS, Device
+from devices.models import HTTPS_SETTINGS, Device, Site, Tag
+from devices.models.device import TIMEOUTS
+from devices.models.labels import validate_line, validate_tag
 from devices.polling import request_poll
 from explorer.accounts.roles import visible_devices
+from explorer.api.jump_host_field import JumpHostName
 from explorer.api.overrides import OverridesField
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
+from explorer.api.profile_field import ProfileName
+from explorer.device_filters import FILTERS, narrow
 
 SETTINGS = ("name", "description", "protocol", "host", "port", "username", "host_key", "interval", "enabled")
+INVENTORY = ("site", "tags", "platform", "software_version", "credential_profile")
 STATUS = (
     "offered_host_key",
     "simulated",
@@ -29,6 +35,8 @@ STATUS = (
     "last_polled_at",
     "last_success_at",
     "last_error",
+    "failures",
+    "login_refused",
     "listening",
     "listening_detail",
 )
@@ -38,7 +46,24 @@ def find_device(request: Request, name: str) -> Device:
     return get_object_or_404(visible_devices(request.user), name=name)
 
 
+class TagNames(serializers.ListField):
+    child = serializers.CharField(max_length=100, validators=[validate_tag])
+
+    def get_attribute(self, device: Device) -> list[str]:
+        return [tag.name for tag in device.tags.all()]
+
+
 class DeviceSerializer(serializers.ModelSerializer[Device]):
+    site = serializers.CharField(
+        required=False,
+        allow_null=True,
+        allow_blank=True,
+        max_length=100,
+        validators=[validate_line],
+        help_text="A new name creates the site.",
+    )
+    tags = TagNames(required=False, max_length=100, help_text="A new name creates the tag.")
+    credential_profile = ProfileName(help_text="A shared login, in place of the device's own.")
     password = serializers.CharField(
         write_only=True,
         required=False,
@@ -47,8 +72,12 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
         help_text="For RESTCONF with no username, a bearer token.",
     )
     private_key = serializers.CharField(
-        write_only=True, required=False, allow_blank=True, help_text="OpenSSH or PEM text, without a passphrase."
+        write_only=True, required=False, allow_blank=True, help_text="OpenSSH or PEM text."
     )
+    passphrase = serializers.CharField(
+        write_only=True, required=False, allow_blank=True, trim_whitespace=False, help_text="Of an encrypted key."
+    )
+    jump_host = JumpHostName(help_text="The SSH server that the device is reached through.")
     listening = serializers.ChoiceField(
         Device.ListenState.choices, read_only=True, help_text="Whether change notifications are being received."
     )
@@ -66,10 +95,15 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
         model = Device
         fields = (
             *SETTINGS,
+            *INVENTORY,
             "listen",
             *HTTPS_SETTINGS,
             "password",
             "private_key",
+            "passphrase",
+            "jump_host",
+            "legacy_algorithms",
+            *TIMEOUTS,
             *STATUS,
             "latest_snapshot",
             "system_source",
@@ -85,21 +119,29 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
         """Apply the fields and let the model judge, as a ModelForm does."""
         self.instance = device = self.instance or Device()
         for name, value in attrs.items():
-            setattr(device, name, value)
+            if name not in ("site", "tags"):  # these are created only once all is known to be valid
+                setattr(device, name, value)
         device.clean()
         return attrs
 
     def update(self, device: Device, validated_data: dict[str, Any]) -> Device:
         try:
             with transaction.atomic():
+                if "site" in validated_data:
+                    device.site = Site.named(validated_data["site"]) if validated_data["site"] else None
                 device.save()
+                if "tags" in validated_data:
+                    device.tags.set(map(Tag.named, validated_data["tags"]))
         except IntegrityError:
             raise ValidationError({"name": ["A device with this name already exists."]}) from None
         return device
 
 
 @extend_schema_view(
-    list=extend_schema(summary="List devices"),
+    list=extend_schema(
+        summary="List devices",
+        parameters=[OpenApiParameter(name, str, many=True, description=text) for name, text in FILTERS.items()],
+    ),
     create=extend_schema(summary="Add a device, and poll it"),
     retrieve=extend_schema(summary="Read a device"),
     update=extend_schema(summary="Edit a device"),
@@ -123,7 +165,8 @@ class DeviceViewSet(viewsets.ModelViewSet[Device]):
     def get_queryset(self) -> QuerySet[Device]:
         if getattr(self, "swagger_fake_view", False):
             return super().get_queryset()
-        return visible_devices(self.request.user).select_related("latest")
+        devices = visible_devices(self.request.user).select_related("latest", "site", "credential_profile", "jump_host")
+        return narrow(devices, self.request.query_params).prefetch_related("tags") if self.action == "list" else devices
 
     def perform_create(self, serializer: serializers.BaseSerializer[Device]) -> None:
         device = serializer.save()

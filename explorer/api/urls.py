@@ -2,11 +2,14 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.routers import SimpleRouter
 
+from explorer.api.connection import JumpHostViewSet, TestConnectionView
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
 from explorer.api.findings import FindingsView
 from explorer.api.ignore_rules import IgnoreRuleViewSet
 from explorer.api.import_history import ImportHistoryView
+from explorer.api.inventory import GroupViewSet, NetBoxViewSet, ProfileViewSet, SiteViewSet, TagViewSet
+from explorer.api.inventory_import import InventoryImportView
 from explorer.api.jobs import JobViewSet
 from explorer.api.rows import RowsView
 from explorer.api.simulate import SimulateView
@@ -19,17 +22,25 @@ DEVICE = rf"devices/(?P<name>{DeviceViewSet.lookup_value_regex})"
 router = SimpleRouter()
 router.register("devices", DeviceViewSet, "api-device")
 router.register(f"{DEVICE}/snapshots", SnapshotViewSet, "api-snapshot")
+router.register("sites", SiteViewSet, "api-site")
+router.register("tags", TagViewSet, "api-tag")
+router.register("groups", GroupViewSet, "api-group")
+router.register("credential-profiles", ProfileViewSet, "api-profile")
+router.register("netbox", NetBoxViewSet, "api-netbox")
 router.register("jobs", JobViewSet, "api-job")
+router.register("jump-hosts", JumpHostViewSet, "api-jump-host")
 router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 
 urlpatterns = [
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/docs/", DocsView.as_view(), name="api-docs"),
     path("api/v1/", include(router.urls)),
+    path("api/v1/inventory/import/", InventoryImportView.as_view(), name="api-inventory-import"),
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
     path("api/v1/import-history/", ImportHistoryView.as_view(), name="api-import-history"),
     re_path(rf"^api/v1/{DEVICE}/rows/$", RowsView.as_view(), name="api-rows"),
     re_path(rf"^api/v1/{DEVICE}/system-source/$", SystemSourceView.as_view(), name="api-system-source"),
+    re_path(rf"^api/v1/{DEVICE}/test-connection/$", TestConnectionView.as_view(), name="api-test-connection"),
     re_path(rf"^api/v1/{DEVICE}/try-edit/$", TryEditView.as_view(), name="api-try-edit"),
     re_path(rf"^api/v1/{DEVICE}/simulate/$", SimulateView.as_view(), name="api-simulate"),
 ]

@@ -18,6 +18,7 @@ COMMANDS = {
     "serve": ("serve", "run the web server, broker, workers and scheduler"),
     "listen": ("listen", "listen for devices' change notifications, and ask for polls"),
     "import": ("importing", "store files, or a folder or git history of dumps, as snapshots"),
+    "inventory": ("inventory", "add and update devices from CSV or Oxidized's router.db"),
     "simulate": ("simulate", "run simulated devices on loopback"),
     "token": ("token", "print a new API token, creating its user if needed"),
 }

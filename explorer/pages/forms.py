@@ -3,21 +3,19 @@
 from typing import Any, ClassVar
 
 from django import forms
+from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
 
-from devices.models import HTTPS_SETTINGS, Device
+from devices.models import HTTPS_SETTINGS, Device, Site, Tag
+from devices.models.device import TIMEOUTS
+from devices.models.labels import validate_line
 from devices.validators import validate_name
+from explorer.pages.fields import NamesField, SecretTextarea
 from yang.errors import YangError
 from yang.moduleset import Source
 
 DATASTORES = ("system", "running", "intended", "operational")
-
-
-class SecretTextarea(forms.Textarea):
-    """Like a password input, it is never filled in again."""
-
-    def format_value(self, value: Any) -> None:
-        return None
 
 
 class DeviceForm(forms.ModelForm):
@@ -28,6 +26,14 @@ class DeviceForm(forms.ModelForm):
             ("file", "None: uploaded files only"),
         ]
     )
+    site = forms.CharField(
+        required=False,
+        max_length=100,
+        validators=[validate_line],
+        widget=forms.TextInput({"list": "sites"}),
+        help_text="A new name creates a site.",
+    )
+    tags = NamesField(required=False, help_text="Separated by commas.")
     password = forms.CharField(
         required=False, strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
     )
@@ -36,23 +42,39 @@ class DeviceForm(forms.ModelForm):
         widget=SecretTextarea({"rows": 3, "spellcheck": "false", "placeholder": "-----BEGIN OPENSSH PRIVATE KEY-----"}),
         help_text="In place of a password. Credentials are stored encrypted and never shown again.",
     )
+    passphrase = forms.CharField(
+        required=False,
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+        help_text="If the key is encrypted.",
+    )
 
     class Meta:
         model = Device
         fields = (
             "name",
             "description",
+            "platform",
+            "software_version",
             "protocol",
             "host",
             "port",
+            "credential_profile",
             "username",
             *HTTPS_SETTINGS,
+            "jump_host",
+            "legacy_algorithms",
+            *TIMEOUTS,
             "interval",
             "enabled",
             "listen",
         )
         labels: ClassVar = {
             "ca_certificate": "Private CA",
+            "legacy_algorithms": "Allow legacy SSH algorithms",
+            "connect_timeout": "Seconds to connect",
+            "silence_timeout": "Seconds of silence",
+            "poll_timeout": "Seconds for a whole poll",
             "interval": "Seconds between polls",
             "enabled": "Poll on this schedule",
             "listen": "Also poll when the device tells of a change",
@@ -68,20 +90,54 @@ class DeviceForm(forms.ModelForm):
             "ca_certificate": "In PEM. If empty, the certificate must come from a CA that this system trusts.",
             "pinned_certificate": "In PEM, or its SHA-256 fingerprint. Only it is then accepted, and no CA is needed.",
             "username": "An account that may only read is enough.",
-            "interval": "",
+            "interval": "If empty, the shortest of its groups', or else 900.",
             "enabled": "",
+            "jump_host": "An administrator adds these under Settings.",
+            **dict.fromkeys(TIMEOUTS, ""),
             "listen": "Keeps a session open to a device that offers notifications.",
         }
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["credential_profile"].empty_label = "None: a login of its own"  # type: ignore[attr-defined]
+        self.fields["jump_host"].empty_label = "None: connect directly"  # type: ignore[attr-defined]
+        for name, seconds in vars(settings.DEVICE_TIMEOUTS).items():
+            self.fields[f"{name}_timeout"].widget.attrs["placeholder"] = seconds
+        if self.instance.pk:
+            self.initial.update(site=str(self.instance.site or ""), tags=[tag.name for tag in self.instance.tags.all()])
+        for name in ("platform", "software_version"):  # left empty, so that saving the form does not pin a report
+            if (reported := getattr(self.instance, f"reported_{name}")) and reported == self.initial[name]:
+                self.initial[name], self.fields[name].widget.attrs["placeholder"] = "", reported
+
+    def clean_tags(self) -> list[str]:
+        for name in self.cleaned_data["tags"]:
+            try:
+                Tag.check_name(name)
+            except forms.ValidationError as error:
+                raise forms.ValidationError(error.messages) from None
+        return self.cleaned_data["tags"]
+
+    @transaction.atomic
+    def save(self, commit: bool = True) -> Device:
+        self.instance.site = Site.named(site) if (site := self.cleaned_data["site"]) else None
+        device = super().save(commit)
+        device.tags.set(map(Tag.named, self.cleaned_data["tags"]))
+        return device
 
     def clean(self) -> None:
         protocol = self.cleaned_data.get("protocol")
         for name in HTTPS_SETTINGS if protocol != "restconf" else ("private_key",):  # hidden, so past correcting
             self.cleaned_data.pop(name, None)
             self.errors.pop(name, None)
+        if self.cleaned_data.get("credential_profile"):
+            return  # the device's own login is hidden then, and saving erases it
         password, private_key = (self.cleaned_data.get(name, "") for name in ("password", "private_key"))
         if password or private_key:
             self.instance.password, self.instance.private_key = password, private_key
-        elif self.instance.credentials_for and {"host", "port"} & set(self.changed_data):
+            self.instance.passphrase = self.cleaned_data.get("passphrase", "") if private_key else ""
+        elif (self.instance.sealed_password or self.instance.sealed_private_key) and {"host", "port"} & set(
+            self.changed_data
+        ):
             self.add_error("password", "Enter the password or key again: stored ones never go to a new address.")
 
 

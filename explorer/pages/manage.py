@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from devices.models import Device
+from devices.models import Device, Site
 from devices.polling import request_poll
 from devices.snapshots import capture_files, record
 from devices.tasks import queue_compute
@@ -17,6 +17,8 @@ from explorer.accounts.roles import visible_devices
 from explorer.pages.access import device_named, require_manager
 from explorer.pages.forms import DeviceForm, UploadForm
 from yang.errors import YangError
+
+LABELS = ("site", "tags", "platform", "software_version")
 
 
 def edit(request: HttpRequest, name: str = "") -> HttpResponse:
@@ -26,11 +28,12 @@ def edit(request: HttpRequest, name: str = "") -> HttpResponse:
     form = DeviceForm(request.POST or None, instance=copy(device))
     if form.is_valid():
         saved = form.save()
-        if saved.enabled and set(form.changed_data) - {"name", "description"}:
+        if saved.enabled and set(form.changed_data) - {"name", "description", *LABELS}:
             request_poll(saved)
         return redirect("device", saved.name)
     context = {
         "form": form,
+        "sites": Site.objects.all(),
         "device": device,
         "fingerprint": device and fingerprint(device.host_key),
         "offered_fingerprint": device and fingerprint(device.offered_host_key),

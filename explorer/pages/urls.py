@@ -2,6 +2,7 @@ from django.urls import include, path
 from django.views.generic import RedirectView
 
 from explorer.pages import (
+    connection,
     device,
     findings,
     fleet,
@@ -23,6 +24,7 @@ device_routes = [
     path("findings/", findings.page, name="device-findings"),
     path("try-edit/", try_edit.page, name="device-try-edit"),
     path("poll/", polling.poll, name="device-poll-now"),
+    path("test-connection/", connection.test, name="device-test-connection"),
     path("simulate/", simulate.menu, name="device-simulate"),
     path("progress/", polling.progress, name="device-progress"),
     path("edit/", manage.edit, name="device-edit"),
@@ -42,6 +44,7 @@ urlpatterns = [
     path("import-history/", import_history.page, name="import-history"),
     path("ignore-rules/", ignore_rules.page, name="ignore-rules"),
     path("ignore-rules/<int:rule_id>/remove/", ignore_rules.remove, name="ignore-rule-remove"),
+    path("settings/", include("explorer.pages.settings.urls")),
     path("jobs/", jobs.listing, name="jobs"),
     path("jobs/<int:job_id>/", jobs.page, name="job"),
     path("jobs/<int:job_id>/cancel/", jobs.cancel, name="job-cancel"),

@@ -1,0 +1,215 @@
+"""Sites, tags, groups, credential profiles and NetBoxes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.core.exceptions import ValidationError as Refused
+from django.db import IntegrityError, transaction
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
+from rest_framework import serializers, status, viewsets
+from rest_framework.decorators import action
+from rest_framework.permissions import SAFE_METHODS, IsAuthenticated
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from devices import schedule
+from devices.inventory import netbox
+from devices.models import CredentialProfile, DeviceGroup, NetBoxSource, Site, Tag
+from devices.models.labels import label_key, validate_line
+from explorer.accounts.roles import can
+from explorer.api.inventory_import import ReportSerializer
+from explorer.api.jobs import JobSerializer, accepted
+from explorer.api.pagination import Pages
+from explorer.api.parsers import JSONParser
+from explorer.api.permissions import ReadOrManage
+from explorer.api.profile_field import ProfileName
+
+
+class ManageOrAdminister(IsAuthenticated):
+    """For what holds shared secrets: operators see and use it, and only admins change it."""
+
+    message = "Reading this needs the operator role, and changing it the admin role."
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        return can(request.user, "manage" if request.method in SAFE_METHODS or view.action == "sync" else "admin")
+
+
+@extend_schema_field(str)
+class LabelName(serializers.SlugRelatedField):
+    """A site or tag that exists. A slip of the pen would otherwise make a group that is silently empty."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{**options, "slug_field": "name"})
+
+    def to_internal_value(self, data: Any) -> Any:
+        name = serializers.CharField().run_validation(data)
+        return self.get_queryset().filter(key=label_key(name)).first() or self.fail(
+            "does_not_exist", slug_name="name", value=name
+        )
+
+
+def _secret(help_text: str) -> serializers.CharField:
+    return serializers.CharField(
+        write_only=True, required=False, allow_blank=True, trim_whitespace=False, help_text=help_text
+    )
+
+
+class JudgedByModel(serializers.ModelSerializer):
+    """Applies the fields and lets the model judge, as a ModelForm does."""
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        self.instance = stored = self.instance or self.Meta.model()  # type: ignore[misc]
+        many = {field.name for field in stored._meta.many_to_many}
+        for name in (name for name in attrs if name not in many):
+            setattr(stored, name, attrs[name])
+        stored.clean()
+        return {name: attrs[name] for name in many & attrs.keys()}
+
+    def update(self, stored: Any, related: dict[str, Any]) -> Any:
+        try:
+            with transaction.atomic():
+                return super().update(stored, related)
+        except IntegrityError:
+            raise serializers.ValidationError({"name": ["This name has just been taken."]}) from None
+
+    def save(self, **extra: Any) -> Any:
+        return self.update(self.instance, self.validated_data)
+
+
+class SiteSerializer(JudgedByModel):
+    class Meta:
+        model = Site
+        fields = ("id", "name", "description")
+
+
+class TagSerializer(JudgedByModel):
+    class Meta:
+        model = Tag
+        fields = ("id", "name", "description")
+
+
+class GroupSerializer(JudgedByModel):
+    sites = LabelName(many=True, required=False, queryset=Site.objects.all())
+    tags = LabelName(many=True, required=False, queryset=Tag.objects.all())
+    platforms = serializers.ListField(
+        child=serializers.CharField(max_length=100, validators=[validate_line]), required=False, max_length=100
+    )
+
+    class Meta:
+        model = DeviceGroup
+        fields = (
+            *("id", "name", "description", "sites", "tags", "platforms"),
+            *("interval", "quiet_from", "quiet_until", "time_zone"),
+        )
+
+    def save(self, **extra: Any) -> DeviceGroup:
+        group = super().save()
+        schedule.hasten(group)
+        return group
+
+
+class CredentialProfileSerializer(JudgedByModel):
+    password = _secret("For RESTCONF with no username, a bearer token.")
+    private_key = _secret("OpenSSH or PEM text.")
+    passphrase = _secret("If the private key is encrypted.")
+    allowed_hosts = serializers.ListField(
+        child=serializers.CharField(),
+        allow_empty=False,
+        help_text="Networks, addresses, host names, `*.domain`, or `*`. To allow more, send the secrets again.",
+    )
+
+    class Meta:
+        model = CredentialProfile
+        fields = ("id", "name", "description", "username", "password", "private_key", "passphrase", "allowed_hosts")
+
+
+class NetBoxSerializer(JudgedByModel):
+    token = _secret("It goes only to the `url` that it was entered for.")
+    credential_profile = ProfileName(help_text="For new devices.")
+    last_report = ReportSerializer(
+        read_only=True, allow_null=True, help_text="Of its rows, only refused ones are kept."
+    )
+
+    class Meta:
+        model = NetBoxSource
+        fields = (
+            *("id", "name", "url", "token", "ca_certificate", "filters", "protocol", "credential_profile", "interval"),
+            *("last_started_at", "last_success_at", "last_error", "last_report"),
+        )
+
+
+def _described(one: str, many: str) -> Callable[[Any], Any]:
+    summaries = {
+        "list": f"List {many}",
+        "create": f"Add a {one}",
+        "retrieve": f"Read a {one}",
+        "update": f"Edit a {one}",
+        "partial_update": f"Edit some fields of a {one}",
+    }
+    return extend_schema_view(
+        **{name: extend_schema(summary=summary, tags=["inventory"]) for name, summary in summaries.items()},
+        destroy=extend_schema(summary=f"Remove a {one}", description="409 while it is in use.", tags=["inventory"]),
+    )
+
+
+class InventoryViewSet(viewsets.ModelViewSet):
+    permission_classes: Any = (ReadOrManage,)
+    parser_classes = (JSONParser,)
+    pagination_class = Pages
+    filter_backends = ()
+    lookup_value_regex = "[0-9]+"
+
+    def destroy(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        try:
+            self.get_object().remove()
+        except Refused as error:
+            return Response({"detail": error.messages[0]}, status.HTTP_409_CONFLICT)
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+
+@_described("site", "sites")
+class SiteViewSet(InventoryViewSet):
+    """A site is also created by naming it on a device."""
+
+    queryset = Site.objects.all()
+    serializer_class = SiteSerializer
+
+
+@_described("tag", "tags")
+class TagViewSet(InventoryViewSet):
+    """A tag is also created by naming it on a device."""
+
+    queryset = Tag.objects.all()
+    serializer_class = TagSerializer
+
+
+@_described("group", "groups")
+class GroupViewSet(InventoryViewSet):
+    """Members match one of each list that is not empty. `devices/?group=NAME` lists them."""
+
+    queryset = DeviceGroup.objects.prefetch_related("sites", "tags")
+    serializer_class = GroupSerializer
+
+
+@_described("credential profile", "credential profiles")
+class ProfileViewSet(InventoryViewSet):
+    """Secrets are write-only, and are sent only to the profile's allowed hosts."""
+
+    queryset = CredentialProfile.objects.all()
+    serializer_class = CredentialProfileSerializer
+    permission_classes = (ManageOrAdminister,)
+
+
+@_described("NetBox", "NetBoxes")
+class NetBoxViewSet(InventoryViewSet):
+    """A NetBox that devices are taken from."""
+
+    queryset = NetBoxSource.objects.select_related("credential_profile")
+    serializer_class = NetBoxSerializer
+    permission_classes = (ManageOrAdminister,)
+
+    @extend_schema(summary="Sync from a NetBox now", request=None, responses={202: JobSerializer}, tags=["inventory"])
+    @action(detail=True, methods=["post"])
+    def sync(self, request: Request, pk: str) -> Response:
+        """The job's result is a report like an import's, whose rows are numbered by NetBox's ids."""
+        return accepted(request, netbox.start(self.get_object(), request.user))

@@ -1,0 +1,18 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from devices.models import CredentialProfile
+
+
+@extend_schema_field(str)
+class ProfileName(serializers.SlugRelatedField):
+    """A credential profile by its name, or null."""
+
+    def __init__(self, **options: Any) -> None:
+        options = {"required": False, "allow_null": True} | options
+        super().__init__("name", queryset=CredentialProfile.objects.all(), **options)
+
+    def to_internal_value(self, data: Any) -> Any:
+        return super().to_internal_value(serializers.CharField().run_validation(data))

@@ -1,0 +1,41 @@
+"""Importing a list of devices for a user: the preview at once, the import itself as a job."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from devices import jobs
+from devices.inventory.files import Listing
+from devices.inventory.importing import Importer
+from devices.models import CredentialProfile, Job
+from explorer.accounts.roles import can, visible_devices
+
+
+@dataclass
+class Import:
+    """A file as it was read, and the choices made with it. It may hold passwords, so it is only ever stored sealed."""
+
+    filename: str
+    listing: Listing
+    protocol: str
+    profile_id: int | None
+
+    def preview(self, user: Any) -> dict[str, Any]:
+        return self.importer(user, save=False).run(self.listing)
+
+    def start(self, user: Any) -> Job:
+        return run.start(f"Import devices from {self.filename}", self, owner=user)
+
+    def importer(self, user: Any, save: bool) -> Importer:
+        profile = CredentialProfile.objects.filter(pk=self.profile_id or 0).first()
+        return Importer(visible_devices(user), self.protocol, profile, save)
+
+
+@jobs.kind("inventory-import", queue="poll")
+def run(job: Job) -> dict[str, Any]:
+    if not (job.owner and can(job.owner, "manage")):
+        raise jobs.JobError("Whoever started this import may no longer add devices.")
+    work = msgspec.convert(job.parameters, Import)
+    total = len(work.listing.entries)
+    return work.importer(job.owner, save=True).run(work.listing, lambda done: job.report("Importing", done, total))
