@@ -46,7 +46,9 @@ def test_junos_gives_its_committed_defaults_and_an_intended_that_matches(junos, 
         "junos-defaults",
         {"running", "junos-defaults", "intended"},
     )
-    assert [(found.kind, found.system, found.running) for found in snapshot.findings()] == [("override", "60", "5")]
+    assert [(found.kind, found.system, found.running) for found in snapshot.findings()] == [
+        ("sensitive-override", "60", "5")
+    ]
 
 
 @pytest.mark.parametrize("answer", [error("access-denied"), "<configuration/>"], ids=["refused", "hidden"])

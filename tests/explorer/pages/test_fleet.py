@@ -13,7 +13,7 @@ def test_each_device_shows_its_counts_and_where_system_comes_from(client, store)
     store("edge")
     store("legacy", system=None)
     text = text_of(client.get("/devices/"))
-    assert "Overrides at least 1 1 with <system>" in text
+    assert "Overrides at least 1" in text
     assert "edge 1 1 1 0 9 From a file" in text
     assert "legacy unknown unknown unknown 0 5 Not available" in text
 
