@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.core.files import File
 from django.core.files.uploadedfile import UploadedFile
 
 from devices.dumps.git_objects import is_bundle
@@ -12,7 +13,7 @@ from devices.models import Job
 from yang.archives import is_archive
 
 
-def validate_upload(file: UploadedFile) -> None:
+def validate_upload(file: File) -> None:
     head = file.read(2**20)  # bzip2 yields nothing before its first block is whole
     file.seek(0)
     if not (is_bundle(head) or is_archive(head)):

@@ -31,6 +31,7 @@ class Objects:
     def add_pack(self, content: bytes) -> None:
         _check_sizes(content, self.name)
         data = PackData(self.name, SHA1, file=io.BytesIO(content))
+        data.check()
         index = MemoryPackIndex(list(data.sorted_entries()), SHA1, data.get_stored_checksum())
         self._packs.append(Pack.from_objects(data, index))
 

@@ -67,9 +67,9 @@ def plan_files(files: Iterable[File], zone: tzinfo, known: Collection[str] = ())
         dated.sort(key=lambda entry: entry[0])
         # One undated file for each datastore is the present state, however long ago each was last written.
         one_set = len({named.datastore for _, named, _ in dated if not named.date}) == len(dated)
-        dump = None
+        dump: Dump | None = None
         for date, named, file in dated:
-            twin = dump and dump.files.get(named.datastore)
+            twin = dump.files.get(named.datastore) if dump else None
             if dump and twin and date == dump.taken_at:
                 plan.problems.append((device, _conflict(file, twin)))
             elif dump and not twin and (one_set or date - dump.taken_at <= TOGETHER):

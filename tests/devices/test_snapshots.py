@@ -33,7 +33,7 @@ def test_a_snapshot_keeps_the_bytes_and_gets_a_view(device):
 def test_another_message_id_is_known_unchanged_without_reading(device, django_assert_max_num_queries):
     record(device, capture(reply(1, shelf())))
     again = capture(reply(2, shelf()))
-    with django_assert_max_num_queries(2):
+    with django_assert_max_num_queries(3):  # the ignore rules, the checksum, the time of the reading
         assert record(device, again) is None
 
 

@@ -2,6 +2,7 @@ import os
 import random
 import shutil
 from datetime import UTC, datetime
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -52,6 +53,15 @@ def test_a_git_history_becomes_dated_snapshots_once(forms, form):
     [problem] = outcome.problems
     assert problem.startswith("cli in commit ") and not Device.objects.filter(name="cli").exists()
     assert imported(forms / form).stored == 0
+
+
+def test_the_configuration_and_alternates_of_an_uploaded_repository_mean_nothing(forms, tmp_path):
+    copy = shutil.copytree(forms / "bare.git", tmp_path / "copy")
+    write(copy, {"config": "[not a configuration", "objects/info/alternates": f"{forms}/work/.git/objects"})
+    assert imported(Path(shutil.make_archive(tmp_path / "whole", "zip", copy))).stored == 4
+    shutil.rmtree(copy / "objects/pack")
+    with pytest.raises(YangError, match="damaged or cut short"):
+        imported(Path(shutil.make_archive(tmp_path / "borrowing", "zip", copy)))
 
 
 def test_a_shallow_clone_gives_the_commits_that_it_has(forms, tmp_path):
@@ -115,7 +125,7 @@ def test_undated_files_are_one_snapshot_as_of_the_last_written(tmp_path, packing
     folder = write(tmp_path / "dumps", {"r1/system.xml": shelf(1), "r1/running.xml": shelf(2)})
     for name, day in (("system", 1), ("running", 9)):
         os.utime(folder / f"r1/{name}.xml", (datetime(2024, 3, day, tzinfo=UTC).timestamp(),) * 2)
-    source = type(folder)(shutil.make_archive(folder, packing, folder)) if packing else folder
+    source = Path(shutil.make_archive(folder, packing, folder)) if packing else folder
     imported(source)
     assert history("r1") == [("03-09 00:00", "running", "system", "")]
 
