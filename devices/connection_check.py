@@ -10,6 +10,8 @@ from devices.models import Device, Job
 from devices.notifications import PUSH, SUBSCRIBED
 from devices.trail import Trail
 
+DATASTORES = ("system", "running", "intended", "operational")
+
 
 def start(device: Device, owner: Any) -> Job:
     return check.start(f"Test the connection to {device.name}", owner=owner, device=device)
@@ -72,6 +74,7 @@ def _supports(capture: Capture) -> list[dict[str, Any]]:
         ("<system>", "system" in capture.replies, "A substitute is used, where there is one"),
         ("<intended>", "intended" in capture.replies, "It is computed, and cannot be compared with the device's"),
         ("<operational>", "operational" in capture.replies, "What is applied is unknown"),
+        *((name, True, "") for name in capture.replies if name not in DATASTORES),  # what can stand in for <system>
         ("Origin", "with-origin" in used, "Origins are computed"),
         ("Immutable flag", capture.advertises_immutability, "Immutability is unknown"),
         ("Apply status", "with-applied-" in used, "It is derived from <operational>, where that is read"),

@@ -14,7 +14,7 @@ from devices.netconf.poll import capture
 
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
 PASSWORD = "correct horse"
-SILENCE, HANG_UP, FLOOD = object(), object(), object()
+SILENCE, HANG_UP, FLOOD, TORRENT = object(), object(), object(), object()
 
 
 def new_key(algorithm="ssh-ed25519"):
@@ -38,13 +38,14 @@ def error(tag, message="", severity="error", element=""):
 
 
 class ScriptedServer:
-    """Answers from `script`, which maps words to the content of a reply, or to SILENCE, HANG_UP or FLOOD.
+    """Answers from `script`, which maps words to the content of a reply, to a function that gives it, or to a fault.
 
     Of the entries whose words all occur in a request, the latest wins. Failing that, get-schema is served from
     `modules`, and the rest is refused.
     """
 
-    def __init__(self, **ssh_options):
+    def __init__(self, host="127.0.0.1", **ssh_options):
+        self.host = host
         self.host_key, self.client_key = new_key(), new_key()
         self.capabilities = ["urn:ietf:params:netconf:base:1.1"]
         self.script = {"get-config": data()}
@@ -52,6 +53,9 @@ class ScriptedServer:
         self.banner = b""
         self.frame = frame
         self.login_method = "password"
+        self.challenges = [[("Password:", False, PASSWORD)]]  # rounds of prompt, echo and the right answer
+        self.forwards_to = set()  # the ports on loopback for which it is a jump host
+        self.passwords, self.forwarded = [], []
         self.requests, self.replies, self.logins = [], [], []
         self._ssh_options = ssh_options
 
@@ -67,7 +71,7 @@ class ScriptedServer:
         self._thread.join()
 
     def target(self, **changes):
-        return Target(**{"host": "127.0.0.1", "port": self.port, "username": "reader", "password": PASSWORD} | changes)
+        return Target(**{"host": self.host, "port": self.port, "username": "reader", "password": PASSWORD} | changes)
 
     def asked(self, words):
         return [request for request in self.requests if all(word in request for word in words.split())]
@@ -75,7 +79,7 @@ class ScriptedServer:
     async def _listen(self, started):
         self._loop, self._stop = asyncio.get_running_loop(), asyncio.Event()
         options = {"server_host_keys": [self.host_key], "process_factory": self._serve} | self._ssh_options
-        listener = await asyncssh.listen("127.0.0.1", 0, server_factory=lambda: _Login(self), encoding=None, **options)
+        listener = await asyncssh.listen(self.host, 0, server_factory=lambda: _Login(self), encoding=None, **options)
         self.port = listener.get_port()
         started.set()
         await self._stop.wait()
@@ -106,6 +110,10 @@ class ScriptedServer:
             while True:
                 process.stdout.write(b"\n#1\nx")
                 await asyncio.sleep(0.01)
+        elif content is TORRENT:
+            while True:
+                process.stdout.write(b"\n#65536\n" * chunked + b"x" * 65536)
+                await process.stdout.drain()
         elif content is not SILENCE:
             content = content if isinstance(content, bytes) else content.encode()
             reply = f'<rpc-reply xmlns="{BASE}" message-id="{rpc.get("message-id")}">'.encode()
@@ -115,7 +123,7 @@ class ScriptedServer:
     def _answer(self, rpc, request):
         for words, content in reversed(self.script.items()):
             if all(word in request for word in words.split()):
-                return content
+                return content() if callable(content) else content
         if name := rpc.findtext("{*}get-schema/{*}identifier"):
             return (
                 data(escape(self.modules[name])) if name in self.modules else error("invalid-value", "no such module")
@@ -132,19 +140,31 @@ class _Login(asyncssh.SSHServer):
         return True
 
     def password_auth_supported(self):
-        return self._server.login_method == "password"
+        return "password" in self._server.login_method
 
     def validate_password(self, username, password):
+        self._server.passwords.append(password)
         return password == PASSWORD
 
     def kbdint_auth_supported(self):
-        return self._server.login_method == "keyboard-interactive"
+        return "keyboard-interactive" in self._server.login_method
 
     def get_kbdint_challenge(self, username, lang, submethods):
-        return "", "", "", [("Password:", False)]
+        self._rounds = list(self._server.challenges)
+        return self._challenge()
 
     def validate_kbdint_response(self, username, responses):
-        return list(responses) == [PASSWORD]
+        self._server.passwords += responses
+        if list(responses) != [answer for _, _, answer in self._rounds.pop(0)]:
+            return False
+        return self._challenge() if self._rounds else True
+
+    def _challenge(self):
+        return "", "", "", [(prompt, echo) for prompt, echo, _ in self._rounds[0]]
+
+    def connection_requested(self, host, port, origin_host, origin_port):
+        self._server.forwarded.append(port)
+        return host == "127.0.0.1" and port in self._server.forwards_to
 
     def public_key_auth_supported(self):
         return True
@@ -153,5 +173,5 @@ class _Login(asyncssh.SSHServer):
         return key.public_data == self._server.client_key.public_data
 
 
-def poll(target, known=None, pin=lambda key: None):
-    return capture(target, known, lambda step: None, pin)
+def poll(target, known=None, pin=lambda key: None, **options):
+    return capture(target, known, lambda step: None, pin, **options)

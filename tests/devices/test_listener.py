@@ -14,11 +14,12 @@ from ncclient.xml_ import to_ele
 
 from devices import authors, listener, listening, notifications, polling, snapshots
 from devices.capture import PollError, Target
-from devices.models import Device
+from devices.models import CredentialProfile, Device, JumpHost
 from devices.restconf import listen as restconf
 from devices.restconf import tls
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.server import Simulator
+from tests.devices.scripted_server import PASSWORD, ScriptedServer
 from tests.stack import wait_for
 from yang.moduleset import Source
 
@@ -247,3 +248,20 @@ def test_the_service_takes_a_snapshot_of_an_edit_by_itself(stack, simulator):
         edit(session, 9)
     wait_for(lambda: stack.api.get(f"{url}snapshots/").json()["results"][0]["changed_by"] == "explorer")
     stack.api.delete(url).raise_for_status()
+
+
+@pytest.mark.parametrize("protocol", ["netconf", "restconf"])
+def test_changes_are_heard_through_a_jump_host(polled, listen, protocol):
+    device = polled(simulated := box(), protocol)
+    with ScriptedServer() as bastion:
+        bastion.forwards_to.add(device.port)
+        login = CredentialProfile.objects.create(name="gate", username="gate", password=PASSWORD, allowed_hosts=["*"])
+        device.jump_host = JumpHost.objects.create(host=bastion.host, port=bastion.port, credential_profile=login)
+        device.save()
+        poll(device)
+        with listen():
+            reaches("listening")
+            assert bastion.logins == ["gate", "gate"]
+            asked_for_poll(device)
+            simulated.configure(size(3), "ada")
+            assert asked_for_poll(device)

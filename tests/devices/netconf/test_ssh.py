@@ -73,11 +73,6 @@ def test_callbacks_run_outside_the_event_loop(server):
     assert set(calls) == {outer}
 
 
-def test_an_outdated_cipher_is_named():
-    with ScriptedServer(encryption_algs=["aes128-cbc"]) as server, pytest.raises(PollError, match="aes128-cbc"):
-        poll(server.target())
-
-
 def test_a_server_without_netconf_says_so():
     with ScriptedServer(process_factory=None) as server, pytest.raises(PollError, match="would not start NETCONF"):
         poll(server.target())

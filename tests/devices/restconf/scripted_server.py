@@ -1,6 +1,7 @@
 """An HTTPS server on loopback that answers from a script, so that tests can play any device."""
 
 import json
+import socket
 import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -19,16 +20,18 @@ PATHS = {name: f"ietf-datastores:{name}" for name in ("running", "intended", "op
 PATHS["system"] = "ietf-system-datastore:system"
 
 
-def poll(target, known=None):
-    return capture(target, known, lambda step: None)
+def poll(target, known=None, **options):
+    return capture(target, known, lambda step: None, **options)
 
 
 class ScriptedServer(ThreadingHTTPServer):
     """`script` maps a path to a body, to (status, body, headers), or to a function of the request that gives either."""
 
-    def __init__(self):
-        super().__init__((HOST, 0), Handler)
-        self.socket = AUTHORITY.server_context().wrap_socket(self.socket, True, do_handshake_on_connect=False)
+    def __init__(self, host=HOST):
+        self.host, self.authority = host, AUTHORITY if host == HOST else Authority(b"tests", host)
+        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        super().__init__((host, 0), Handler)
+        self.socket = self.authority.server_context().wrap_socket(self.socket, True, do_handshake_on_connect=False)
         self.script, self.requests = {}, []
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
@@ -40,8 +43,8 @@ class ScriptedServer(ThreadingHTTPServer):
         """Clients hang up on purpose."""
 
     def target(self, **changes):
-        settings = {"username": "audit", "password": "sésame", "ca_certificate": AUTHORITY.certificate}
-        return Target(**{"host": HOST, "port": self.server_port, **settings, **changes})
+        settings = {"username": "audit", "password": "sésame", "ca_certificate": self.authority.certificate}
+        return Target(**{"host": self.host, "port": self.server_port, **settings, **changes})
 
     def asked(self, part):
         return [path for path, _ in self.requests if part in path]
@@ -68,11 +71,12 @@ class Handler(BaseHTTPRequestHandler):
         with suppress(OSError):
             answer = answer(self) if callable(answer) else answer
             status, body, headers = (200, answer, {}) if isinstance(answer, str) else answer
+            body = body.encode() if isinstance(body, str) else body
             self.send_response(status)
-            for name, value in ({"Content-Length": len(body.encode())} | headers).items():
+            for name, value in ({"Content-Length": len(body)} | headers).items():
                 self.send_header(name, str(value))
             self.end_headers()
-            self.wfile.write(body.encode())
+            self.wfile.write(body)
 
     def log_message(self, *arguments):
         pass

@@ -124,3 +124,17 @@ def test_a_closed_port_and_a_mute_one_are_told_apart(server):
         target = replace(target, timeouts=Timeouts(connect=0.2))
         with pytest.raises(PollError, match="did not complete a TLS handshake"):
             poll(target)
+
+
+def test_a_refused_password_is_sent_once_even_if_discovery_needs_it(server):
+    server.script = {"/.well-known/host-meta": (401, "", {})}
+    with pytest.raises(LoginRefused):
+        poll(server.target())
+    assert len(server.requests) == 1
+
+
+def test_a_device_is_reached_over_ipv6_and_may_redirect_to_itself():
+    with ScriptedServer("::1") as server:
+        server.offer(location="/old/box")
+        server.script["/old/box"] = (302, "", {"Location": f"https://[::1]:{server.server_port}/yang/box"})
+        assert BOX in [source.text for source in poll(server.target()).module_set.sources]

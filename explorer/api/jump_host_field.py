@@ -1,0 +1,17 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from devices.models import JumpHost
+
+
+@extend_schema_field(str)
+class JumpHostName(serializers.SlugRelatedField):
+    """A jump host by its name, or null."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("name", queryset=JumpHost.objects.all(), required=False, allow_null=True, **options)
+
+    def to_internal_value(self, data: Any) -> Any:
+        return super().to_internal_value(serializers.CharField().run_validation(data))
