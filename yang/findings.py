@@ -158,6 +158,8 @@ class _Checker:
         text = message.format(name=schema.name, **{name: _quoted(value) for name, value in values.items()})
         if kind in ("override", "redundant-copy") and (seen := annotations(place.system).get(LAST_SEEN)):
             text += f" The system's value is as last seen, on {seen[:10]}."
+        if kind == "addition" and self.view.source == BY_ORIGIN:
+            text += " It may be an override: origins do not show a hidden value."
         if kind in ("override", "addition", "reordered") and (
             _is_sensitive(schema)
             or any(held is not None and _holds_secret(schema, held) for held in (place.system, place.running))

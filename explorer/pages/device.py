@@ -12,6 +12,7 @@ from django.views.decorators.http import require_safe
 
 from devices.default_views import request_defaults
 from devices.ignoring import ignored
+from devices.ignoring import ignored
 from devices.models import Device, Snapshot
 from devices.stored_view import Filter, Line, StoredView
 from explorer.pages.access import device_named
@@ -21,6 +22,7 @@ from explorer.pages.outline import cell, columns_of, tree_lines
 from explorer.pages.summary import MARKS, labelled_counts
 from yang.errors import YangError
 from yang.rows import Row
+from yang.substitutes import BASELINES
 
 # Offered as filters even when nothing has them, because their absence is worth seeing.
 HEADLINE_MARKS = ("override", "addition", "immutable", "error", "not-applied")
@@ -43,6 +45,9 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
     ]
     earlier = snapshot.earlier().exclude(view_root="")
     later = viewable(device).exclude(pk=snapshot.pk).exclude(pk__in=earlier)
+    # Stepping goes from change to change, past snapshots that ignore rules have since made no change.
+    later = later.filter(Q(unchanged=False) | Q(pk=device.latest_id))
+    earlier = earlier.filter(unchanged=False)
     # Stepping goes from change to change, past snapshots that ignore rules have since made no change.
     later = later.filter(Q(unchanged=False) | Q(pk=device.latest_id))
     earlier = earlier.filter(unchanged=False)
@@ -145,7 +150,7 @@ def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
     path = request.GET.get("node", "")
     row = selected_row(request, snapshot)
     if row is None:
-        return {"selected": path}
+        return {"selected": path, "beside_baseline": snapshot.system_source in BASELINES}
     model = snapshot.schema().find(path) if row.modelled else None
     details = {
         "row": row,
@@ -157,6 +162,8 @@ def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
         "status_source": status_source(row),
         "presence": CONDITIONAL if row.conditional else "",
         "model": model,
+        "device_name": snapshot.device.name,
+        "ignored": ignored(snapshot.device).covers(path) and not row.is_key,
         "device_name": snapshot.device.name,
         "ignored": ignored(snapshot.device).covers(path) and not row.is_key,
         "paragraphs": re.split(r"\n\s*\n", model.description) if model and model.description else [],

@@ -81,7 +81,9 @@ def agreement(snapshot: Snapshot) -> str:
     if "intended" not in snapshot.replies or ignores_system(snapshot.replies, snapshot.system_source):
         return "not compared with the device's"
     differences = snapshot.finding_counts.get("intended-mismatch")
-    return f"differs from the device's in {counted(differences, 'place')}" if differences else "matches the device's"
+    if differences:
+        return f"differs from the device's in {counted(differences, 'place')}"
+    return "matches the device's" + (" in what <running> supplies" if snapshot.system_source == BY_ORIGIN else "")
 
 
 def tree_lines(lines: Iterable[Line], columns: list[Column]) -> Iterator[TreeLine]:
