@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from devices.timeouts import Timeouts
 from yang import limits
-from yang.moduleset import ModuleSet
+from yang.moduleset import ModuleSet, Source
 
 
 class PollError(Exception):
@@ -81,6 +81,7 @@ class KnownModules:
 
     listing: str
     module_set: ModuleSet
+    uploaded: tuple[Source, ...] = ()  # stand in for what the device does not serve
 
 
 @dataclass

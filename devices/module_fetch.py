@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from devices.capture import KnownModules, quote
 from devices.library import Library, Revision
 from yang.errors import ModelError
+from yang.module_report import deviates
 from yang.moduleset import Implemented, ModuleSet, Source
 
 Fetch = Callable[[str, str], str]  # name and revision (or "") to YANG text; raises Unavailable
@@ -30,49 +31,98 @@ class Models:
 def gather_models(
     library: Library, known: KnownModules | None, fetch: Fetch, progress: Callable[[str], None]
 ) -> Models:
-    if known and known.listing == library.digest:
+    known = known or KnownModules("", ModuleSet((), ()))
+    upload = f" {ModuleSet(known.uploaded, ()).digest}" if known.uploaded else ""
+    if known.listing == library.digest + upload:
         return Models(known.module_set, known.listing, _unmodelled(library, known.module_set))
 
-    earlier = {(source.name, source.revision): source for source in known.module_set.sources} if known else {}
-    sources, failures = _collect(library.revisions(), earlier, fetch, progress)
-    module_set = ModuleSet.of(sources, _implemented(library, sources))
+    # The last poll's texts may be those of an upload that has since been replaced.
+    earlier = known.module_set.sources if known.listing.partition(" ")[2] == upload.strip() else ()
+    unlisted = _unlisted(library, known.uploaded)
+    sources, failures, stood_in = _collect(library.revisions(), earlier, known.uploaded, unlisted, fetch, progress)
+    implemented = [*_implemented(library, sources), *(Implemented(source.name) for source in unlisted)]
+    module_set = ModuleSet.of(sources, implemented, _imported(library))
 
     by_cause = defaultdict(list)
     for name, failure in failures.items():
-        by_cause[str(failure)].append(name)
+        if name not in stood_in:
+            by_cause[str(failure)].append(name)
     warnings = [f"Could not fetch {_some(names)}: {cause}." for cause, names in by_cause.items()]
     settled = not any(failure.passing for failure in failures.values())
-    return Models(module_set, library.digest if settled else "", warnings + _unmodelled(library, module_set))
+    return Models(module_set, (library.digest if settled else "") + upload, warnings + _unmodelled(library, module_set))
+
+
+def _unlisted(library: Library, uploaded: tuple[Source, ...]) -> list[Source]:
+    """The uploaded modules to implement besides those listed.
+
+    A YANG library is complete, but a hello leaves out YANG 1.1 modules and often more. Deviations are taken only
+    where nothing at all is listed, since vendors ship those of several platforms together.
+    """
+    if library.content_id or library.datastores:
+        return []
+    listed = {name for name, _ in library.revisions()}
+    return [
+        source
+        for source in uploaded
+        if not (source.is_submodule or source.name in listed or (listed and deviates(source)))
+    ]
 
 
 def _collect(
-    listed: list[Revision], earlier: dict[Revision, Source], fetch: Fetch, progress: Callable[[str], None]
-) -> tuple[list[Source], dict[str, Unavailable]]:
-    """The listed modules, and whatever they import or include that is not listed."""
-    queue = deque(listed)
-    names = {name for name, _ in listed}
+    listed: list[Revision],
+    earlier: tuple[Source, ...],
+    uploaded: tuple[Source, ...],
+    unlisted: list[Source],
+    fetch: Fetch,
+    progress: Callable[[str], None],
+) -> tuple[list[Source], dict[str, Unavailable], set[str]]:
+    """The modules with all that they import or include, the failures to fetch, and the names taken from the upload."""
+    at_hand = {(source.name, source.revision): source for source in unlisted}
+    queue = deque([*listed, *at_hand])
+    asked, names = set(queue), {name for name, _ in queue}
+    # Without a revision, nothing says that the text is still the same.
+    at_hand |= {(source.name, source.revision): source for source in earlier if source.revision}
     sources: dict[Revision, Source] = {}
     failures: dict[str, Unavailable] = {}
+    stood_in = set()
     done = 0
     while queue:
         if done % 10 == 0:
             progress(f"Fetching modules ({done} of {done + len(queue)})")
         done += 1
         name, revision = queue.popleft()
-        # Without a revision, nothing says that the text is still the same.
-        source = earlier.get((name, revision)) if revision else None
+        source: Source | None
         try:
-            source = source or _fetch_source(fetch, name, revision)
+            source = at_hand.get((name, revision)) or _fetch_source(fetch, name, revision)
         except Unavailable as failure:
+            source = _nearest(uploaded, name, revision)
+            if any(held == name for held, _ in sources) and not (source and source.revision == revision):
+                continue  # an import of another revision makes do with the one that is here
             failures[name] = failure
-            # The last poll's copy describes the data better than none.
-            source = next((source for source in earlier.values() if source.name == name), None)
+            if source:
+                stood_in.add(name)
+            source = source or _nearest(earlier, name, revision)  # describes the data better than none
         if source:
             sources[source.name, source.revision] = source
-            unlisted = {name: revision for name, revision in source.imports if name not in names}
-            names.update(unlisted)
-            queue.extend(unlisted.items())
-    return list(sources.values()), failures
+            asked.add((source.name, source.revision))
+            for link in source.imports:
+                if link not in asked and (link[1] or link[0] not in names):
+                    asked.add(link)
+                    names.add(link[0])
+                    queue.append(link)
+    return list(sources.values()), failures, stood_in
+
+
+def _nearest(sources: tuple[Source, ...], name: str, revision: str) -> Source | None:
+    named = (source for source in sources if source.name == name)
+    return max(named, key=lambda source: (source.revision == revision, source.revision), default=None)
+
+
+def _imported(library: Library) -> list[Implemented]:
+    """RFC 7895 lets a module that is only imported advertise features."""
+    implemented = library.implemented()
+    having = {(m.name, m.revision, m.features) for m in library.modules if m.features and m.name not in implemented}
+    return [Implemented(*module) for module in sorted(having)]
 
 
 def _fetch_source(fetch: Fetch, name: str, revision: str) -> Source:

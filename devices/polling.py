@@ -15,9 +15,10 @@ from django.utils import timezone
 from devices import authors, backoff, broker, leases, schedule, snapshots
 from devices.capture import Capture, KnownModules, PollError
 from devices.failures import explain
-from devices.models import Device, Snapshot, storable
+from devices.models import Device, Snapshot, UploadedModules, storable
 from devices.steady import Unchanged
 from devices.trail import Trail
+from yang.moduleset import ModuleSet
 
 State = Device.PollState
 UNDER_WAY = Q(poll_state__in=(State.QUEUED, State.POLLING))
@@ -94,7 +95,8 @@ def read(
     from devices.netconf import poll as netconf
     from devices.restconf import poll as restconf
 
-    known = KnownModules(device.listing, device.module_set.load()) if device.module_set else None
+    last = device.module_set.load() if device.module_set else ModuleSet((), ())
+    known = KnownModules(device.listing, last, UploadedModules.of(device))
     if refusal := device.credentials_refusal:
         raise PollError(refusal)
     trail = trail or Trail()

@@ -4,15 +4,17 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
 from yang.errors import ModelError
-from yang.index import VERSION
+from yang.index import VERSION, is_current
 from yang.moduleset import ModuleSet
 
-COMPILE_SECONDS = 600
+COMPILE_SECONDS = 1800  # for all tries together
+TRY_SECONDS = 10.0  # of processor time for one try at a small set, after which libyang counts as hung
 
 
 def _folder() -> Path:
@@ -24,19 +26,18 @@ def _folder() -> Path:
 def compile_index(module_set: ModuleSet) -> bytes:
     """The index of a module set, from the cache if it is there and whole."""
     file = _folder() / f"{module_set.digest}.{VERSION}.index"
-    try:
-        index = file.read_bytes()
-        msgspec.msgpack.decode(index, type=dict[str, msgspec.Raw])
-    except (OSError, msgspec.DecodeError):
-        index = _compile(module_set)
-        _keep(file, index)
+    with suppress(OSError):
+        if is_current(index := file.read_bytes()):
+            return index
+    index = _compile(module_set)
+    _keep(file, index)
     return index
 
 
 def _compile(module_set: ModuleSet) -> bytes:
     try:
         done = subprocess.run(
-            [sys.executable, "-P", "-m", "yang.compiler"],
+            [sys.executable, "-P", "-m", "yang.compiler", str(TRY_SECONDS)],
             input=msgspec.msgpack.encode(module_set),
             capture_output=True,
             timeout=COMPILE_SECONDS,
@@ -46,7 +47,7 @@ def _compile(module_set: ModuleSet) -> bytes:
         raise ModelError(f"libyang did not finish compiling the modules in {COMPILE_SECONDS} seconds") from None
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise ModelError(f"libyang crashed while compiling the modules ({said or f'status {done.returncode}'})")
+        raise ModelError(f"the modules could not be compiled ({said or f'status {done.returncode}'})")
     return done.stdout
 
 

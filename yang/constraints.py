@@ -216,7 +216,9 @@ class Validation:
             message = f"Only one of {' and '.join(sorted(picked))} may be given for {name}."
             self._breach(parent, "other", choice.name, message)
         elif choice.mandatory and not picked and case_is_active(parent, choice.cases, by_default=False):
-            if all(self._evaluator.holds(expression, parent, module) for expression in choice.whens):
+            # The case may be one whose module is not loaded, or a mount point with nothing in it.
+            unsure = any(not schema.modelled or schema.mounts for schema in parent.content)
+            if not unsure and all(self._evaluator.holds(expression, parent, module) for expression in choice.whens):
                 self._breach(parent, "mandatory", choice.name, f"A case of the mandatory choice {name} is missing.")
         elif choice.mandatory and picked and self._with_links and parent.parent:
             members = (schema for schema in parent.content if choice.name in dict(schema.cases))

@@ -111,11 +111,13 @@ class Editor:
         if schema.modelled and key and None in key:
             missing = schema.keys[key.index(None)].name
             raise Refusal("missing-element", f"This {schema.name} entry lacks its key {missing}.", trail)
-        if schema.modelled or held or not (parent and parent.modelled):
+        if schema.modelled or held or not (parent and parent.modelled) or parent.mounts:
             return
         if parent.child(schema.module or None, schema.name):
             raise Refusal("bad-element", f"{schema.name} is given twice, or does not have its model's shape.", trail)
         module = schema.module or ("" if schema.namespace else parent.module)
+        if module in schema.schema.incomplete:
+            return
         if module in schema.schema.modules:
             raise Refusal("unknown-element", f"The module {module} has no node {schema.name} here.", trail)
         if self.strict:

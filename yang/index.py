@@ -1,9 +1,11 @@
 """The stored form of a compiled module set: plain data, decoded piece by piece as it is needed."""
 
-from msgspec import Raw, Struct
+from msgspec import DecodeError, Raw, Struct, msgpack
 
 # Raise this when the structures below, or what the compiler puts in them, change. Caches are keyed by it.
-VERSION = 4
+VERSION = 5
+
+UNKNOWN_BASE = "?"  # stands for the base of an identity in a module that is not available
 
 
 class Expression(Struct, array_like=True, frozen=True):
@@ -81,6 +83,12 @@ class Problem(Struct, array_like=True, frozen=True):
     module: str
     kind: str  # "missing", "failed" or "repaired"
     message: str
+    revision: str = ""
+    # The rest describes a repair.
+    fault: str = ""
+    line: int = 0  # in the original
+    before: str = ""
+    after: str = ""
 
 
 class Index(Struct):
@@ -90,3 +98,16 @@ class Index(Struct):
     modules: list[Module]
     identities: dict[str, list[str]]  # each identity's direct bases
     problems: list[Problem]
+    version: int
+
+
+class _Stamp(Struct):
+    version: int = 0
+
+
+def is_current(index: bytes) -> bool:
+    """Whether an index is whole, and of this release's form. Any other must be compiled again."""
+    try:
+        return msgpack.decode(index, type=_Stamp).version == VERSION
+    except DecodeError:
+        return False

@@ -6,15 +6,16 @@ prefixes and compiled restrictions.
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import cffi
 import msgspec
 from _libyang import ffi, lib
 from elementpath.regex import RegexError, translate_pattern
 
-from yang.index import Cases, Choice, Expression, Index, Module, NodeSpec, Pattern, Problem, TypeSpec
+from yang.index import VERSION, Cases, Choice, Expression, Index, Module, NodeSpec, Pattern, TypeSpec
 from yang.moduleset import Implemented
+from yang.repairs.disguise import reveal_expression, reveal_type
 
 # The structures that version 2 of the binding leaves opaque. Their layout is the same in libyang 2 and 3.
 _extra = cffi.FFI()
@@ -61,10 +62,15 @@ _PROBED_FORMS = {
 }
 
 
+class Error(NamedTuple):
+    message: str
+    place: str  # a schema path or a line number, in libyang's words
+
+
 class CompileFailure(Exception):
-    def __init__(self, message: str, modules: dict[str, str]) -> None:
-        super().__init__(message)
-        self.modules = modules  # those that did not even parse; empty when the culprit is not known
+    def __init__(self, errors: list[Error], unloaded: list[str]) -> None:
+        self.errors = errors or [Error("libyang refused it, and gave no reason.", "")]
+        self.unloaded = unloaded  # the modules that did not even parse
 
 
 def _text(pointer: Any) -> str:
@@ -94,9 +100,9 @@ def _qualified(thing: Any) -> str:
 
 
 class Context:
-    """Compiled modules. Raises CompileFailure."""
+    """Modules to load, compile and index, in that order. The first two raise CompileFailure."""
 
-    def __init__(self, folder: str, modules: list[Implemented]) -> None:
+    def __init__(self, folder: str) -> None:
         lib.ly_log_options(lib.LY_LOSTORE)
         lib.ly_log_level(lib.LY_LLERR)
         options = (
@@ -110,13 +116,19 @@ class Context:
         if lib.ly_ctx_new(folder.encode(), options, made):
             raise RuntimeError("libyang could not create a context")
         self._context = ffi.gc(made[0], lib.ly_ctx_destroy)
-        unparsed = {module.name: self._errors() for module in modules if not self._load(module)}
-        if unparsed or lib.ly_ctx_compile(self._context):
-            raise CompileFailure(self._errors(), unparsed)
         self._families: dict[bytes, int] = {}
         self._types: dict[bytes, int] = {}
         self._type_at: dict[int, int] = {}
         self._patterns: dict[str, str | None] = {}
+
+    def load(self, modules: list[Implemented]) -> None:
+        unloaded = {module.name: self._errors() for module in modules if not self._load(module)}
+        if unloaded:
+            raise CompileFailure(next(iter(unloaded.values())), list(unloaded))
+
+    def compile(self) -> None:
+        if lib.ly_ctx_compile(self._context):
+            raise CompileFailure(self._errors(), [])
 
     def _load(self, module: Implemented) -> bool:
         names = [ffi.new("char[]", name.encode()) for name in (("*",) if module.features is None else module.features)]
@@ -124,15 +136,20 @@ class Context:
         revision = module.revision.encode() or ffi.NULL
         return bool(lib.ly_ctx_load_module(self._context, module.name.encode(), revision, features))
 
-    def _errors(self) -> str:
-        said = []
+    def _errors(self) -> list[Error]:
+        errors = []
         for error in _siblings(lib.ly_err_first(self._context)):
-            place = error.path if hasattr(error, "path") else error.schema_path or error.data_path
-            said.append(f"{_text(error.msg)} {_text(place)}".strip())
+            if hasattr(error, "path"):
+                place = _text(error.path)
+            else:  # libyang 3
+                place = _text(error.schema_path or error.data_path) or (
+                    f"Line number {error.line}" if error.line else ""
+                )
+            errors.append(Error(_text(error.msg), place))
         lib.ly_err_clean(self._context, ffi.NULL)
-        return " ".join(said[:3])
+        return errors
 
-    def index(self, problems: list[Problem]) -> Index:
+    def index(self) -> Index:
         modules: dict[str, Module] = {}
         identities: dict[str, list[str]] = {}
         tops: list[Any] = []
@@ -151,7 +168,7 @@ class Context:
         root = NodeSpec("", "", "container")
         self._add_children(root, sorted(tops, key=lambda node: _text(node.module.name)))
         families, types = [*map(msgspec.Raw, self._families)], [*map(msgspec.Raw, self._types)]
-        return Index(root, families, types, list(modules.values()), identities, problems)
+        return Index(root, families, types, list(modules.values()), identities, [], VERSION)
 
     def _add_children(self, parent: NodeSpec, nodes: list[Any]) -> None:
         specs: list[NodeSpec] = []
@@ -210,7 +227,7 @@ class Context:
         spec.is_key = spec.kind == "leaf" and bool(node.flags & lib.LYS_KEY)
         spec.type, spec.units = self._type(leaf.type), _text(leaf.units)
         if node.priv:
-            spec.type_name = _text(ffi.cast(f"struct lysp_node_{struct} *", node.priv).type.name)
+            spec.type_name = reveal_type(_text(ffi.cast(f"struct lysp_node_{struct} *", node.priv).type.name))
 
     @staticmethod
     def _below(ancestor: Any, leaf: Any) -> tuple[str, ...]:
@@ -231,7 +248,7 @@ class Context:
     @staticmethod
     def _expression(compiled: Any, prefixes: Any, message: str = "", on_parent: bool = False) -> Expression:
         pairs = ((_text(p.prefix), _text(p.module.name)) for p in _items(_extra.cast("struct prefix *", prefixes)))
-        return Expression(_text(lib.lyxp_get_expr(compiled)), tuple(pairs), message, on_parent)
+        return Expression(reveal_expression(_text(lib.lyxp_get_expr(compiled))), tuple(pairs), message, on_parent)
 
     def _type(self, compiled: Any) -> int:
         address = _address(compiled)
@@ -289,12 +306,8 @@ class Context:
         for pattern in _items(_extra.cast("struct pattern **", patterns)):
             text = _text(pattern.expr)
             if text not in self._patterns:
-                # In XML Schema ^ and $ are plain characters, but whoever wrote both meant them as anchors.
-                bare = (
-                    re.sub(r"(^|\|\(?|\()\^|(?<!\\)\$(?=$|\)|\|)", r"\1", text) if "^" in text and "$" in text else text
-                )
                 try:
-                    python = translate_pattern(bare, back_references=False, lazy_quantifiers=False, anchors=False)
+                    python = translate_pattern(text, back_references=False, lazy_quantifiers=False, anchors=False)
                     self._patterns[text] = re.compile(python).pattern
                 except (RegexError, re.error, OverflowError):
                     self._patterns[text] = None

@@ -3,12 +3,13 @@
 import hashlib
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from yang import archives
 from yang.errors import ModelError
 
 if TYPE_CHECKING:
@@ -87,13 +88,38 @@ def decode_source(data: bytes, label: str) -> Source:
     return Source.parse(text.replace("\r\n", "\n"), label)
 
 
-def read_folders(paths: Iterable[Path]) -> list[Source]:
+def read_modules(files: Iterable[tuple[str, bytes]], warn: Callable[[str], None] | None = None) -> list[Source]:
+    """The modules in these files and archives. A file that is no module is passed over, unless none is one."""
+    sources, faults = [], []
+    for name, data in files:
+        if archives.is_archive(data):
+            members = archives.members(data, name, lambda path: path.lower().endswith(".yang"))
+            texts = sorted((f"{path} in {name}", content) for path, content in members)
+            if not texts:
+                raise ModelError(f"{name}: it holds no .yang files")
+        else:
+            texts = [(name, archives.decompress(data, name))]
+        for label, content in texts:
+            try:
+                sources.append(decode_source(content, label))
+            except ModelError as fault:
+                faults.append(fault)
+    if faults and not sources:
+        raise faults[0]
+    for passed_over in faults:
+        if warn:
+            warn(f"{passed_over}, so it was passed over")
+    return sources
+
+
+def read_folders(paths: Iterable[Path], warn: Callable[[str], None] | None = None) -> list[Source]:
+    """Each path is a folder, an archive or one module."""
     sources = []
     for path in map(Path, paths):
         files = sorted(file for file in path.rglob("*.yang") if file.is_file()) if path.is_dir() else [path]
         if not files or not path.exists():
             raise ModelError(f"{path}: {'it holds no .yang files' if path.exists() else 'no such folder'}")
-        sources += [decode_source(file.read_bytes(), str(file)) for file in files]
+        sources += read_modules(((str(file), archives.read_file(file)) for file in files), warn)
     return sources
 
 
@@ -130,10 +156,13 @@ class ModuleSet:
 
     sources: tuple[Source, ...]
     implemented: tuple[Implemented, ...]
+    imported: tuple[Implemented, ...] = ()  # modules that are only imported, and yet advertise features
 
     @cached_property
     def digest(self) -> str:
         digest = hashlib.sha256(repr([tuple(module) for module in self.implemented]).encode())
+        if self.imported:
+            digest.update(repr([tuple(module) for module in self.imported]).encode())
         for source in self.sources:
             digest.update(hashlib.sha256(source.text.encode(errors="replace")).digest())
         return digest.hexdigest()
@@ -145,10 +174,15 @@ class ModuleSet:
         """This set, with the standard modules that new data names and it lacks."""
         names = {module.name for module in self.implemented}
         missing = [module for module in needed.implemented if module.name not in names]
-        return ModuleSet.of(self.sources, [*self.implemented, *missing]) if missing else self
+        return ModuleSet.of(self.sources, [*self.implemented, *missing], self.imported) if missing else self
 
     @classmethod
-    def of(cls, sources: Iterable[Source], implemented: Iterable[Implemented] | None = None) -> "ModuleSet":
+    def of(
+        cls,
+        sources: Iterable[Source],
+        implemented: Iterable[Implemented] | None = None,
+        imported: Iterable[Implemented] = (),
+    ) -> "ModuleSet":
         """A set of these sources and the standard modules that they lack. By default all are implemented."""
         found = {source.filename: source for source in sources}
         if implemented is None:
@@ -162,7 +196,7 @@ class ModuleSet:
                 names.add(name)
                 found[standard.filename] = standard
                 wanted += [name for name, _ in standard.imports]
-        return cls(tuple(found[filename] for filename in sorted(found)), tuple(modules.values()))
+        return cls(tuple(found[filename] for filename in sorted(found)), tuple(modules.values()), tuple(imported))
 
     @classmethod
     def for_documents(cls, sources: Iterable[Source], documents: Iterable["Document"]) -> "ModuleSet":

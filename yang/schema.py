@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from yang.cache import compile_index
-from yang.index import Index, NodeSpec, TypeSpec
+from yang.index import UNKNOWN_BASE, Index, NodeSpec, TypeSpec
 from yang.moduleset import ModuleSet
 from yang.paths import parse_path
 from yang.values import LeafType
@@ -66,6 +66,11 @@ class SchemaNode:
         # Nodes are compared by identity, so of two threads that get here at once, one must win.
         return self.__dict__.setdefault("children", made)
 
+    @property
+    def mounts(self) -> bool:
+        """Whether the nodes of any module may be below this one (RFC 8528)."""
+        return "ietf-yang-schema-mount:mount-point" in self.spec.extensions
+
     @cached_property
     def keys(self) -> tuple["SchemaNode", ...]:
         return tuple(node for node in self.children if node.is_key)
@@ -101,6 +106,12 @@ class Schema:
         self.root = SchemaNode(self, None, self.index.root)
         self._types: dict[tuple[int, str], LeafType] = {}
 
+    @cached_property
+    def incomplete(self) -> set[str]:
+        """The modules that may define more nodes than could be compiled."""
+        lossy = ("augment", "statement", "undefined")
+        return {problem.module for problem in self.problems if problem.kind == "failed" or problem.fault in lossy}
+
     def leaf_type(self, number: int, name: str = "") -> LeafType:
         if (number, name) not in self._types:
             spec = msgspec.msgpack.decode(self.index.types[number], type=TypeSpec)
@@ -110,6 +121,10 @@ class Schema:
     def derives(self, identity: str, base: str) -> bool:
         """Whether an identity is derived from `base`, however indirectly (RFC 7950 section 7.18.2)."""
         return any(parent == base or self.derives(parent, base) for parent in self.index.identities.get(identity, ()))
+
+    def may_derive(self, identity: str, base: str) -> bool:
+        """Also true if the line of descent passes through a module that is not available."""
+        return self.derives(identity, base) or self.derives(identity, UNKNOWN_BASE)
 
     def find(self, path: str) -> SchemaNode | None:
         """The schema node of an instance path, if a module defines it."""

@@ -161,7 +161,7 @@ class LeafType:
         raise BadValue(f"the value is not a kind of {' and '.join(self.spec.bases)}", identity)
 
     def _takes(self, identity: str) -> bool:
-        return all(self._schema.derives(identity, base) for base in self.spec.bases)
+        return all(self._schema.may_derive(identity, base) for base in self.spec.bases)
 
     def _instance(self, text: str, resolve: Resolver) -> str:
         try:

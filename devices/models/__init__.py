@@ -10,6 +10,7 @@ from devices.models.labels import Site, Tag
 from devices.models.module_set import StoredModuleSet
 from devices.models.netbox import NetBoxLink, NetBoxSource
 from devices.models.snapshot import Snapshot
+from devices.models.uploaded_modules import UploadedModules
 
 __all__ = [
     "HTTPS_SETTINGS",
@@ -29,5 +30,6 @@ __all__ = [
     "Snapshot",
     "StoredModuleSet",
     "Tag",
+    "UploadedModules",
     "storable",
 ]

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Self
 
 from django.db import models
 
 from devices import blobs
+from yang.index import is_current
 from yang.moduleset import Implemented, ModuleSet, Source
-from yang.schema import Schema
+from yang.schema import Schema, compile_index
 
 
 class StoredModuleSet(models.Model):
     """The modules of one or many devices. Their texts are blobs, shared between sets."""
 
     digest = models.CharField(max_length=64, unique=True)
-    manifest = models.JSONField()  # {"sources": [blob digest], "implemented": [[name, revision, features]]}
+    manifest = models.JSONField()  # {"sources": [blob digest], "implemented": [[name, revision, features]], "imported"}
     index = models.CharField(max_length=64)  # derived blob: the compiled schema, so that readers never run libyang
 
     def __str__(self) -> str:
@@ -24,22 +26,43 @@ class StoredModuleSet(models.Model):
 
     @classmethod
     def store(cls, module_set: ModuleSet, index: bytes) -> Self:
-        encoded = (source.text.encode(errors="replace") for source in module_set.sources)
-        texts = {blobs.digest(text): text for text in encoded}
-        blobs.put_many(texts)
-        manifest = {"sources": list(texts), "implemented": module_set.implemented}
+        manifest = {
+            "sources": store_sources(module_set.sources),
+            "implemented": module_set.implemented,
+            "imported": module_set.imported,
+        }
         defaults = {"manifest": manifest, "index": blobs.put(index, derived=True)}
         return cls.objects.get_or_create(digest=module_set.digest, defaults=defaults)[0]
 
     def load(self) -> ModuleSet:
-        implemented = tuple(
-            Implemented(name, revision, None if features is None else tuple(features))
-            for name, revision, features in self.manifest["implemented"]
+        implemented, imported = (
+            tuple(
+                Implemented(name, revision, None if features is None else tuple(features))
+                for name, revision, features in self.manifest.get(part, ())
+            )
+            for part in ("implemented", "imported")
         )
-        return ModuleSet(tuple(map(_source, self.manifest["sources"])), implemented)
+        return ModuleSet(load_sources(self.manifest["sources"]), implemented, imported)
 
     def schema(self) -> Schema:
-        return _schema(self.index)
+        """An index that another release stored is compiled again from the texts, once."""
+        if schema := _schema(self.index):
+            return schema
+        index = compile_index(self.load())
+        self.index = blobs.put(index, derived=True)
+        StoredModuleSet.objects.filter(pk=self.pk).update(index=self.index)
+        return _schema(self.index) or Schema(index)
+
+
+def store_sources(sources: Iterable[Source]) -> list[str]:
+    encoded = (source.text.encode(errors="replace") for source in sources)
+    texts = {blobs.digest(text): text for text in encoded}
+    blobs.put_many(texts)
+    return list(texts)
+
+
+def load_sources(digests: Iterable[str]) -> tuple[Source, ...]:
+    return tuple(map(_source, digests))
 
 
 @lru_cache(maxsize=4096)
@@ -48,5 +71,6 @@ def _source(digest: str) -> Source:
 
 
 @lru_cache(maxsize=16)
-def _schema(digest: str) -> Schema:
-    return Schema(blobs.get(digest))
+def _schema(digest: str) -> Schema | None:
+    index = blobs.get(digest)
+    return Schema(index) if is_current(index) else None

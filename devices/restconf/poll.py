@@ -46,7 +46,7 @@ def capture(
             capabilities=capabilities,
             warnings=models.warnings,
         )
-        if not library.modules:
+        if not models.module_set.implemented:
             result.warnings.append("The device gave no YANG library, so its data is shown without a model.")
         # A library may be shared with NETCONF, and list datastores that RESTCONF cannot reach.
         has_ds = has_ds or (bool(library.datastores or _has_origin(capabilities)) and _serves_ds(session))

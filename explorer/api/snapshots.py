@@ -17,7 +17,7 @@ from explorer.api.overrides import OverridesField
 from explorer.api.pagination import Pages
 from explorer.api.permissions import ReadOrManage
 from yang.errors import YangError
-from yang.moduleset import decode_source
+from yang.moduleset import read_modules
 
 
 class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
@@ -48,6 +48,8 @@ class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
             "finding_counts",
             "unchanged",
             "ignored_findings",
+            "unchanged",
+            "ignored_findings",
             "view_state",
             "view_error",
         )
@@ -64,7 +66,7 @@ class UploadSerializer(serializers.Serializer[Any]):
     yang = serializers.ListField(
         child=serializers.FileField(),
         required=False,
-        help_text="YANG modules. Without any, the device's last are used.",
+        help_text="YANG modules, or zip or tar archives of them. Without any, the device's last are used.",
     )
 
 
@@ -101,7 +103,7 @@ class SnapshotViewSet(viewsets.ReadOnlyModelViewSet[Snapshot]):
         modules = upload.validated_data.pop("yang", [])
         files = {datastore: (file.name, file.read()) for datastore, file in upload.validated_data.items()}
         try:
-            sources = [decode_source(file.read(), file.name) for file in modules]
+            sources = read_modules((file.name, file.read()) for file in modules)
             snapshot = record(device, capture_files(files, sources, device))
         except YangError as error:
             raise ValidationError({"detail": str(error)}) from None

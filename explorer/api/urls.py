@@ -10,7 +10,10 @@ from explorer.api.ignore_rules import IgnoreRuleViewSet
 from explorer.api.import_history import ImportHistoryView
 from explorer.api.inventory import GroupViewSet, NetBoxViewSet, ProfileViewSet, SiteViewSet, TagViewSet
 from explorer.api.inventory_import import InventoryImportView
+from explorer.api.ignore_rules import IgnoreRuleViewSet
+from explorer.api.import_history import ImportHistoryView
 from explorer.api.jobs import JobViewSet
+from explorer.api.modules import ModuleSetView, ModuleView, UploadedModulesView
 from explorer.api.rows import RowsView
 from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
@@ -28,6 +31,7 @@ router.register("groups", GroupViewSet, "api-group")
 router.register("credential-profiles", ProfileViewSet, "api-profile")
 router.register("netbox", NetBoxViewSet, "api-netbox")
 router.register("jobs", JobViewSet, "api-job")
+router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 router.register("jump-hosts", JumpHostViewSet, "api-jump-host")
 router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 
@@ -38,6 +42,10 @@ urlpatterns = [
     path("api/v1/inventory/import/", InventoryImportView.as_view(), name="api-inventory-import"),
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
     path("api/v1/import-history/", ImportHistoryView.as_view(), name="api-import-history"),
+    path("api/v1/import-history/", ImportHistoryView.as_view(), name="api-import-history"),
+    re_path(rf"^api/v1/{DEVICE}/modules/$", ModuleSetView.as_view(), name="api-modules"),
+    re_path(rf"^api/v1/{DEVICE}/modules/(?P<file>[^/]+)/$", ModuleView.as_view(), name="api-module"),
+    re_path(rf"^api/v1/{DEVICE}/uploaded-modules/$", UploadedModulesView.as_view(), name="api-uploaded-modules"),
     re_path(rf"^api/v1/{DEVICE}/rows/$", RowsView.as_view(), name="api-rows"),
     re_path(rf"^api/v1/{DEVICE}/system-source/$", SystemSourceView.as_view(), name="api-system-source"),
     re_path(rf"^api/v1/{DEVICE}/test-connection/$", TestConnectionView.as_view(), name="api-test-connection"),

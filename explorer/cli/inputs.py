@@ -44,8 +44,12 @@ class Inputs:
         warnings += [warning for document in documents for warning in document.warnings]
         warnings += [f"module {p.module} is left out: {p.message}" for p in schema.problems if p.kind != "repaired"]
         for warning in warnings:
-            print(f"dsx: warning: {printable(warning)}", file=sys.stderr)
+            warn(warning)
         return schema
+
+
+def warn(warning: str) -> None:
+    print(f"dsx: warning: {printable(warning)}", file=sys.stderr)
 
 
 def printable(text: str) -> str:
@@ -60,7 +64,7 @@ def add_inputs(parser: argparse.ArgumentParser, library: bool = True) -> None:
         default=[],
         type=Path,
         metavar="DIR",
-        help="a folder of YANG modules; may be repeated. Standard IETF modules are found without it",
+        help="a folder, zip or tar of YANG modules; may be repeated. Standard IETF modules are found without it",
     )
     if library:
         parser.add_argument(
@@ -82,4 +86,4 @@ def read_inputs(options: argparse.Namespace) -> Inputs:
     if not files:
         raise YangError("name at least one datastore, such as --running FILE")
     library = getattr(options, "library", None)
-    return Inputs(files, read_folders(options.yang), read_file(library) if library else None)
+    return Inputs(files, read_folders(options.yang, warn), read_file(library) if library else None)

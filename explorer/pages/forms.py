@@ -4,7 +4,6 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.conf import settings
-from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 
 from devices.models import HTTPS_SETTINGS, Device, Site, Tag
@@ -12,8 +11,7 @@ from devices.models.device import TIMEOUTS
 from devices.models.labels import validate_line
 from devices.validators import validate_name
 from explorer.pages.fields import NamesField, SecretTextarea
-from yang.errors import YangError
-from yang.moduleset import Source
+from explorer.pages.modules import ModulesForm
 
 DATASTORES = ("system", "running", "intended", "operational")
 
@@ -141,21 +139,7 @@ class DeviceForm(forms.ModelForm):
             self.add_error("password", "Enter the password or key again: stored ones never go to a new address.")
 
 
-class SeveralFiles(forms.FileInput):
-    allow_multiple_selected = True
-
-
-class ModulesField(forms.FileField):
-    widget = SeveralFiles({"accept": ".yang"})
-
-    def clean(self, data: list[UploadedFile], initial: Any = None) -> list[Source]:
-        try:
-            return [Source.parse(file.read().decode("utf-8-sig", "replace"), file.name or "") for file in data]
-        except YangError as error:
-            raise forms.ValidationError(str(error)) from error
-
-
-class UploadForm(forms.Form):
+class UploadForm(ModulesForm):
     name = forms.CharField(
         label="Device name",
         max_length=100,
@@ -168,11 +152,6 @@ class UploadForm(forms.Form):
     running = forms.FileField(label="<running>", required=False, help_text="What clients have configured.")
     intended = forms.FileField(label="<intended>", required=False, help_text="Optional: it is computed anyway.")
     operational = forms.FileField(label="<operational>", required=False, help_text="Optional.")
-    modules = ModulesField(
-        label="YANG modules",
-        required=False,
-        help_text="Any number of .yang files. Standard IETF modules are built in. Data with no module is still shown.",
-    )
 
     def clean(self) -> None:
         if not self.files.keys() & set(DATASTORES):

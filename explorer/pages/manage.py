@@ -50,7 +50,7 @@ def upload(request: HttpRequest, name: str = "") -> HttpResponse:
         name = form.cleaned_data["name"]
         target = visible_devices(request.user).filter(name=name).first() or Device(name=name, protocol="file")
         try:
-            snapshot = record(target, capture_files(form.files_by_datastore(), form.cleaned_data["modules"], target))
+            snapshot = record(target, capture_files(form.files_by_datastore(), form.sources(request), target))
         except YangError as error:
             form.add_error(None, f"Nothing was stored. {error}")
         except IntegrityError:

@@ -1,6 +1,7 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
+from explorer.pages import ignore_rules, import_history
 from explorer.pages import (
     connection,
     device,
@@ -10,6 +11,7 @@ from explorer.pages import (
     import_history,
     jobs,
     manage,
+    modules,
     polling,
     simulate,
     system_source,
@@ -22,6 +24,9 @@ device_routes = [
     path("branch/", device.branch, name="device-branch"),
     path("node/", device.node, name="device-node"),
     path("findings/", findings.page, name="device-findings"),
+    path("modules/", modules.page, name="device-modules"),
+    path("modules/withdraw/", modules.withdraw, name="device-modules-withdraw"),
+    path("modules/<str:filename>/", modules.module, name="device-module"),
     path("try-edit/", try_edit.page, name="device-try-edit"),
     path("poll/", polling.poll, name="device-poll-now"),
     path("test-connection/", connection.test, name="device-test-connection"),
@@ -45,6 +50,9 @@ urlpatterns = [
     path("ignore-rules/", ignore_rules.page, name="ignore-rules"),
     path("ignore-rules/<int:rule_id>/remove/", ignore_rules.remove, name="ignore-rule-remove"),
     path("settings/", include("explorer.pages.settings.urls")),
+    path("import-history/", import_history.page, name="import-history"),
+    path("ignore-rules/", ignore_rules.page, name="ignore-rules"),
+    path("ignore-rules/<int:rule_id>/remove/", ignore_rules.remove, name="ignore-rule-remove"),
     path("jobs/", jobs.listing, name="jobs"),
     path("jobs/<int:job_id>/", jobs.page, name="job"),
     path("jobs/<int:job_id>/cancel/", jobs.cancel, name="job-cancel"),

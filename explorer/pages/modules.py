@@ -1,0 +1,144 @@
+"""The module set of a snapshot: what loaded, what was repaired and what is missing."""
+
+from collections import Counter
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.files.uploadedfile import UploadedFile
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST, require_safe
+
+from devices import module_uploads
+from devices.models import Device, Snapshot, UploadedModules
+from explorer.accounts.roles import visible_devices
+from explorer.pages.access import device_named, require_manager
+from explorer.pages.device import whole_number
+from explorer.pages.findings import chosen
+from yang.errors import YangError
+from yang.module_report import STATES, ModuleReport, report
+from yang.moduleset import Source, read_modules
+
+PAGE_SIZE = 200
+LINES_TO_A_PAGE = 5000
+
+
+class SeveralFiles(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class ModulesField(forms.FileField):
+    def __init__(self, folder: bool = False, **options: Any) -> None:
+        chooser = {"webkitdirectory": True} if folder else {"accept": ".yang,.zip,.tar,.gz,.tgz,.bz2,.xz"}
+        super().__init__(required=False, widget=SeveralFiles(chooser), **options)
+        self.folder = folder
+        self.passed_over: list[str] = []
+
+    def clean(self, data: list[UploadedFile], initial: Any = None) -> list[Source]:
+        self.passed_over = []
+        files = [file for file in data if not self.folder or (file.name or "").lower().endswith(".yang")]
+        if data and not files:
+            raise forms.ValidationError("The folder holds no .yang files.")
+        try:
+            return read_modules(((file.name or "", file.read()) for file in files), self.passed_over.append)
+        except YangError as error:
+            raise forms.ValidationError(str(error)) from error
+
+
+class ModulesForm(forms.Form):
+    modules = ModulesField(label="YANG modules", help_text="Any number of .yang files, or a zip or tar of them.")
+    module_folder = ModulesField(folder=True, label="Or a folder of modules", help_text="Its subfolders are read too.")
+
+    def sources(self, request: HttpRequest) -> list[Source]:
+        """The modules in both fields. The user is told of files that are none."""
+        for field in self.fields.values():
+            if passed_over := getattr(field, "passed_over", None):
+                more = f" So were {len(passed_over) - 1} more." if len(passed_over) > 1 else ""
+                messages.warning(request, f"{passed_over[0]}.{more}")
+        return [*self.cleaned_data["modules"], *self.cleaned_data["module_folder"]]
+
+
+def _snapshot(request: HttpRequest, device: Device) -> Snapshot | None:
+    """Also one without a view, since its modules may be the reason."""
+    number = request.GET.get("snapshot")
+    return get_object_or_404(device.snapshots, pk=whole_number(number)) if number else device.snapshots.first()
+
+
+def _report(snapshot: Snapshot | None) -> list[ModuleReport]:
+    return report(snapshot.module_set.load(), snapshot.schema()) if snapshot else []
+
+
+def page(request: HttpRequest, name: str) -> HttpResponse:
+    device = device_named(request, name)
+    form = ModulesForm()
+    if request.method == "POST":
+        require_manager(request)
+        form = ModulesForm(request.POST, request.FILES)
+        if form.is_valid() and _supply(request, device, form):
+            return redirect("device-modules", name)
+    snapshot = _snapshot(request, device)
+    entries, states, text = _report(snapshot), chosen(request, "state", STATES), request.GET.get("q", "").strip()
+    counts = Counter(entry.state for entry in entries)
+    shown = [entry for entry in entries if entry.state in (states or STATES) and text.lower() in entry.name.lower()]
+    context = {
+        "device": device,
+        "snapshot": snapshot,
+        "superseded": snapshot and snapshot.module_set_id != device.module_set_id,
+        "sharing": snapshot and visible_devices(request.user).filter(module_set=snapshot.module_set_id).count(),
+        "total": len(entries),
+        "counts": {state: counts[state] for state in STATES if counts[state] or state != "unused"},
+        "states": states,
+        "text": text,
+        "page": Paginator(shown, PAGE_SIZE).get_page(request.GET.get("page")),
+        "form": form,
+        "uploaded": UploadedModules.objects.filter(device=device).first(),
+    }
+    return render(request, "modules/page.html", context)
+
+
+def _supply(request: HttpRequest, device: Device, form: ModulesForm) -> bool:
+    try:
+        snapshot = module_uploads.supply(device, form.sources(request))
+    except YangError as error:
+        form.add_error(None, f"Nothing was stored. {error}")
+        return False
+    if device.protocol != Device.Protocol.FILE:
+        messages.success(request, "The modules are stored. The poll that is starting will use them.")
+    elif snapshot:
+        messages.success(request, "The last files were read again with these modules, as a new snapshot.")
+    else:
+        messages.info(request, "The device already has these modules.")
+    return True
+
+
+@require_POST
+def withdraw(request: HttpRequest, name: str) -> HttpResponse:
+    require_manager(request)
+    module_uploads.withdraw(device_named(request, name))
+    messages.success(request, "The uploaded modules are removed. Earlier snapshots keep them.")
+    return redirect("device-modules", name)
+
+
+@require_safe
+def module(request: HttpRequest, name: str, filename: str) -> HttpResponse:
+    device = device_named(request, name)
+    snapshot = _snapshot(request, device)
+    entry = next((entry for entry in _report(snapshot) if entry.source and entry.source.filename == filename), None)
+    if entry is None or entry.source is None:
+        raise Http404("The snapshot has no such module.")
+    if "download" in request.GET:
+        headers = {"Content-Disposition": f'attachment; filename="{entry.source.filename}"'}
+        return HttpResponse(entry.source.text, content_type="application/yang; charset=utf-8", headers=headers)
+    context = {
+        "device": device,
+        "snapshot": snapshot,
+        "module": entry,
+        "repairs": [(repair, (repair.line - 1) // LINES_TO_A_PAGE + 1) for repair in entry.repairs],
+        "repaired": {repair.line for repair in entry.repairs},
+        "page": Paginator(list(enumerate(entry.source.text.split("\n"), 1)), LINES_TO_A_PAGE).get_page(
+            request.GET.get("page")
+        ),
+    }
+    return render(request, "modules/module.html", context)
