@@ -107,7 +107,9 @@ def _decode(name: str, data: bytes, encoding: str, warnings: list[str]) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if encoding or re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
+        readable = data.decode("utf-8", "replace")
+        mostly_utf8 = len(re.findall("[^\0-\x7f\ufffd]", readable)) >= readable.count("\ufffd")
+        if encoding or mostly_utf8 or re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
             cause = f"this is not {encoding or 'UTF-8'} text. Save it as CSV UTF-8, or give its encoding"
             raise ReadError(name, cause, line) from None
         warnings.append(
@@ -179,8 +181,11 @@ def _csv_entries(name: str, text: str, first: int, separator: str, warnings: lis
         sure = sum(map(bool, fields)) > 1  # else this may be a device's row after all
         warnings.append(f"Ignored columns: {', '.join(ignored)[:500] if sure else len(ignored)}.")
     for number, cells in rows:
-        if cells != headings:  # repeated where lists were pasted together
-            yield _entry(number, cells, fields)
+        entry = _entry(number, cells, fields)
+        if "host" not in entry.values and _bare(entry.values.get("name", "")) in ("total", "grandtotal", "sum"):
+            warnings.append(f"Line {number} was left out as a row of totals.")
+        elif cells != headings:  # repeated where lists were pasted together
+            yield entry
 
 
 def _router_db_entries(

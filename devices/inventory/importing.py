@@ -169,9 +169,11 @@ def _convert(name: str, text: str) -> Any:
     validate_line(text)
     match name:
         case "port" | "interval":
-            if not (whole := re.fullmatch(r"([0-9]{1,9})(?:[.,]00?)?", text)):
+            # 3,600 and 3.600 are whole only as thousands. 1.000 could be either, and is refused.
+            whole = re.fullmatch(r"(\d{1,9}|\d{1,3}(?![.,]000$)(?:[.,' ]\d{3}){1,2})(?:[.,]00?)?", text)
+            if not whole:
                 raise ValidationError("Use a whole number, in digits alone.")
-            return int(whole[1])
+            return int(re.sub(r"\D", "", whole[1]))
         case "enabled":
             if text.lower() not in _TRUTH:
                 raise ValidationError("Use yes or no.")

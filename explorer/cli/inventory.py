@@ -54,8 +54,9 @@ def run(options: Namespace) -> int:
 def _line(row: dict[str, Any]) -> str:
     changes = f"changes {', '.join(row['changes'])}" if row["changes"] else ""
     details = (row["name"], row["address"], row["site"], ", ".join(row["tags"]), row["platform"], changes)
-    return f"{row['action']:<9} {' · '.join(filter(None, details))}"
+    return f"{row['action']:<9} {'  '.join(filter(None, details))}"
 
 
 def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in text)
+    shown = "".join(character if character.isprintable() else "?" for character in text)
+    return shown.encode(encoding := sys.stdout.encoding or "utf-8", "replace").decode(encoding)

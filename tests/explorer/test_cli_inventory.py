@@ -17,7 +17,7 @@ def run(db, tmp_path, monkeypatch, capsys):
 
 def test_a_preview_stores_nothing_and_a_refused_row_sets_the_status(run):
     status, out, _ = run("name;site\na;Lyon\n", "--preview")
-    assert (status, out.splitlines()[0], Device.objects.count()) == (0, "add       a · Lyon", 0)
+    assert (status, out.splitlines()[0], Device.objects.count()) == (0, "add       a  Lyon", 0)
     status, out, err = run("name;port\na;830\nb;many\n")
     assert (status, out.splitlines()[-1]) == (1, "Devices: 1 added, 0 updated, 0 unchanged, 1 refused.")
     assert err.startswith("line 3 (b): Port:")

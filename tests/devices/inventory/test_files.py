@@ -27,6 +27,7 @@ SAVED = {
     "empty rows": CLEAN.replace("\n", "\n,,,\n\n").encode(),
     "other headings": CLEAN.replace("Name,Host,Site,Tags", "HOSTNAME, IP Address ,location,Tag(s)").encode(),
     "hostname as host": CLEAN.replace("Host", "Hostname").encode(),
+    "totals": (CLEAN + "Total,,,\n").encode(),
     "pasted twice": CLEAN.replace("edge-2", "Name,Host,Site,Tags\nedge-2").encode(),
 }
 
@@ -60,6 +61,7 @@ def test_rows_are_numbered_by_their_line_in_the_file():
         (b"a,192.0.2.1\n", "no row of headings"),
         (b'name,site\na,"Lyo', "line 2: a quote is not closed"),
         (b"name,Name\na,b\n", "two columns are named"),
+        ("name,site\na,Zürich\n".encode() + b"b,\xe9\n", "line 3: this is not UTF-8"),
         (b"PK\x03\x04", "Save the sheet as CSV"),
         (b"a:junos:hunter2\n", "columns cannot be told"),
     ],

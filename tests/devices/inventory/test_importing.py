@@ -26,6 +26,12 @@ def test_devices_are_added_with_their_site_tags_and_login(take):
     assert [tag.name for tag in two.tags.all()] == ["edge"]
 
 
+def test_numbers_are_read_as_spreadsheets_format_them(take):
+    cells = ["3,600", "3.600", "3 600", "3,600.00", "1.000"]
+    take("name;protocol;interval\n" + "".join(f"d{n};file;{cell}\n" for n, cell in enumerate(cells)))
+    assert [device.interval for device in Device.objects.all()] == [3600] * 4
+
+
 def test_a_preview_stores_nothing_and_shows_no_login(take):
     preview = take(LIST, save=False)
     assert [row["action"] for row in preview["rows"]] == ["add", "add"]
