@@ -12,7 +12,6 @@ from django.views.decorators.http import require_safe
 
 from devices.default_views import request_defaults
 from devices.ignoring import ignored
-from devices.ignoring import ignored
 from devices.models import Device, Snapshot
 from devices.stored_view import Filter, Line, StoredView
 from explorer.pages.access import device_named
@@ -45,9 +44,6 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
     ]
     earlier = snapshot.earlier().exclude(view_root="")
     later = viewable(device).exclude(pk=snapshot.pk).exclude(pk__in=earlier)
-    # Stepping goes from change to change, past snapshots that ignore rules have since made no change.
-    later = later.filter(Q(unchanged=False) | Q(pk=device.latest_id))
-    earlier = earlier.filter(unchanged=False)
     # Stepping goes from change to change, past snapshots that ignore rules have since made no change.
     later = later.filter(Q(unchanged=False) | Q(pk=device.latest_id))
     earlier = earlier.filter(unchanged=False)
@@ -162,8 +158,6 @@ def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
         "status_source": status_source(row),
         "presence": CONDITIONAL if row.conditional else "",
         "model": model,
-        "device_name": snapshot.device.name,
-        "ignored": ignored(snapshot.device).covers(path) and not row.is_key,
         "device_name": snapshot.device.name,
         "ignored": ignored(snapshot.device).covers(path) and not row.is_key,
         "paragraphs": re.split(r"\n\s*\n", model.description) if model and model.description else [],
