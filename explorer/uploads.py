@@ -1,9 +1,12 @@
 """Refuses a request's body from its headers alone. Django's CSRF check would otherwise read a whole form first."""
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
 from django.contrib.auth.views import redirect_to_login
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
@@ -17,13 +20,28 @@ from yang import limits
 ANONYMOUS_BYTES = 2**16  # ample for signing in
 
 
-def limit_uploads(get_response: Handler) -> Handler:
-    def middleware(request: HttpRequest) -> HttpResponse:
+def limit_uploads(get_response: Handler) -> Callable[[HttpRequest], HttpResponseBase]:
+    def middleware(request: HttpRequest) -> HttpResponseBase:
         # RESTCONF never reads a body, and refuses writes in its own words.
         refusal = None if request.path.startswith("/restconf/") else _refusal(request)
-        return refusal or get_response(request)
+        if refusal is None:
+            return get_response(request)
+        return _then_discard(request, refusal) if _sender(request).is_authenticated else refusal
 
     return middleware
+
+
+def _then_discard(request: HttpRequest, refusal: HttpResponse) -> StreamingHttpResponse:
+    """Many clients read no answer before they have sent everything, and would see only a broken connection."""
+
+    def content() -> Iterator[bytes]:
+        yield refusal.content
+        with suppress(OSError):
+            while request.read(2**16):
+                pass
+
+    headers = {**refusal.headers, "Content-Length": str(len(refusal.content))}
+    return StreamingHttpResponse(content(), status=refusal.status_code, headers=headers)
 
 
 def _refusal(request: HttpRequest) -> HttpResponse | None:

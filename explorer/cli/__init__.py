@@ -2,6 +2,7 @@
 
 import argparse
 import fcntl
+import io
 import os
 import sys
 import warnings
@@ -31,6 +32,8 @@ class CommandError(Exception):
 def main(arguments: Sequence[str] | None = None) -> int:
     if not sys.warnoptions:  # libraries' warnings are meant for developers
         warnings.simplefilter("ignore")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # device data is any Unicode, whatever the locale can write
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         options = _parse(sys.argv[1:] if arguments is None else arguments)  # its imports read the limits' settings
         status = options.run(options)

@@ -41,6 +41,8 @@ def run(options: Namespace) -> int:
     device = find_or_prepare(options.device)
     created = device.pk is None
     capture = capture_files(inputs.files, inputs.sources, device)
+    capture.module_set, unlisted = inputs.as_listed(capture.module_set)
+    capture.warnings += unlisted
     try:
         stored = record(device, capture)
     except IntegrityError:  # another import has just created the device

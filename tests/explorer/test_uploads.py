@@ -36,7 +36,14 @@ def test_an_oversized_upload_is_refused_unread(operator):
     by_api = announce(API, limits.MAX_BYTES + 1, token=issue_token(operator))
     by_page = announce("/devices/lab/upload/", limits.MAX_BYTES + 1, operator)
     assert (by_api.status_code, by_page.status_code) == (413, 413)
-    assert "512 MB (DSX_MAX_BYTES)" in by_api.json()["detail"] and "512 MB" in by_page.text
+    assert all(b"512 MB (DSX_MAX_BYTES)" in next(response.streaming_content) for response in (by_api, by_page))
+
+
+def test_a_client_that_sends_everything_first_still_gets_the_refusal(client, operator, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
+    client.force_login(operator)
+    response = client.post(API, {"running": SimpleUploadedFile("large", bytes(2**17))})
+    assert b"1,000 bytes" in response.getvalue() and response.wsgi_request.read(1) == b""
 
 
 def test_an_anonymous_upload_is_refused_unread(operator):

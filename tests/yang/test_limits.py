@@ -22,7 +22,7 @@ def one_megabyte(monkeypatch):
 
 def dsx(path, *arguments, **settings):
     command = [sys.executable, "-m", "explorer.cli", "view", "--running", path, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, env=os.environ | settings)
+    return subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | settings)
 
 
 @pytest.mark.parametrize(
@@ -81,3 +81,8 @@ def test_data_as_deep_as_the_limit_is_shown_and_no_deeper(tmp_path, levels, sett
 def test_a_wrong_limit_names_itself():
     done = dsx("any", DSX_MAX_BYTES="plenty")
     assert done.returncode == 2 and done.stderr.startswith("dsx: DSX_MAX_BYTES must be a size")
+
+
+def test_an_ascii_locale_still_prints_any_text(tmp_path):
+    (tmp_path / "a").write_bytes("<a>Zürich</a>".encode())
+    assert "Zürich" in dsx(tmp_path / "a", PYTHONIOENCODING="ascii").stdout

@@ -1,9 +1,11 @@
 """From bytes to text: byte-order marks, UTF-16 and code pages."""
 
 import codecs
+import os
 import re
 from contextlib import suppress
 
+from yang.errors import YangError
 from yang.files.place import Place, line_at
 
 _WIDE = (
@@ -17,6 +19,25 @@ _CODE_PAGE = re.compile(r"cp\d+|iso8859-\d+|mac-\w+|koi8-\w|gb\w+|big5\w*|euc_\w
 _STRAY = re.compile("[\udc80-\udcff]")
 # Windows-1252 is Latin-1 with more characters. Its five gaps keep their Latin-1 meaning.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+
+
+def _code_page(name: str) -> str:
+    """Python's name for an encoding that extends ASCII, or else ""."""
+    try:
+        known = codecs.lookup(name).name
+    except LookupError:
+        return ""
+    return known if _CODE_PAGE.fullmatch(known) else ""
+
+
+def _local_code_page() -> str:
+    name = os.environ.get("DSX_CODE_PAGE", "").strip()
+    if name and not _code_page(name):
+        raise YangError(f"DSX_CODE_PAGE must name a code page, such as cp1251, gbk or shift_jis, not {name!r}")
+    return name and _code_page(name)
+
+
+LOCAL_CODE_PAGE = _local_code_page()  # nothing in a file tells one code page from another
 
 
 def narrow(data: bytes, place: Place) -> bytes:
@@ -34,11 +55,8 @@ def narrow(data: bytes, place: Place) -> bytes:
 
 def declared(data: bytes) -> str:
     """The code page that an XML declaration names, if it names one."""
-    if match := _DECLARED.search(data, 0, 2**16):
-        with suppress(LookupError):
-            name = codecs.lookup(match[1].decode()).name
-            return name if _CODE_PAGE.fullmatch(name) else ""
-    return ""
+    match = _DECLARED.search(data, 0, 2**16)
+    return _code_page(match[1].decode()) if match else ""
 
 
 def check_declaration(data: bytes, place: Place) -> None:
@@ -58,9 +76,14 @@ def to_text(data: bytes, place: Place) -> str:
     if name := declared(data):
         with suppress(UnicodeDecodeError):
             return data.decode(name)
+    if LOCAL_CODE_PAGE:
+        with suppress(UnicodeDecodeError):
+            text = data.decode(LOCAL_CODE_PAGE)
+            place.warn(f"it is not UTF-8, and was read as {LOCAL_CODE_PAGE} (DSX_CODE_PAGE)")
+            return text
     text = data.decode(errors="surrogateescape")  # one value may be Latin-1 in a reply that is otherwise UTF-8
     if stray := _STRAY.search(text):
-        advice = "if the text looks wrong, convert the file to UTF-8"
+        advice = "if the text looks wrong, convert the file to UTF-8 or set DSX_CODE_PAGE"
         place.warn(
             f"bytes that are not UTF-8 were read as Windows-1252 (Latin-1); {advice}", line_at(text, stray.start())
         )

@@ -32,7 +32,7 @@ _BRACKET = re.compile(rf"""(?:[^"'{{}}\[\]]++|{json_text.STRING})*+([{{}}\[\]])"
 _TAG = re.compile(rf"{OPAQUE}|<(/?)({NAME}){ATTRIBUTES}(/?)>", re.DOTALL)
 _COMMAND = re.compile(r"> ?[^<\s][^<\n]*\n|> ?\n\s*+(?:[^<\s]|<[\w.-]+>[^<\n]*\n)")
 _REMAINS = re.compile(
-    r"""^[ \t]*+(?:[}\]][\s,}\]]*+$|"[^"\n]++"[ \t]*+:|<[^\W\d][\w.:-]*+\s++xmlns)|<!--(?!.*?-->)""", re.M
+    r"""^[ \t]*+(?:[}\]][ \t,}\]]*+$|"[^"\n]++"[ \t]*+:|<[^\W\d][\w.:-]*+\s++xmlns)|<!--(?!.*?-->)""", re.M
 )
 _STATUS = re.compile(r"^(?:< | *)HTTP/[0-9.]+ ([0-9]{3}\b.*)", re.MULTILINE)
 

@@ -21,6 +21,7 @@ from tests.yang.files.forms import (
 )
 from yang.document import Document
 from yang.errors import ReadError
+from yang.files import encoding
 from yang.moduleset import ModuleSet, Source
 from yang.reading import read_trees
 from yang.schema import load_schema
@@ -74,6 +75,14 @@ def test_a_value_that_looks_like_a_pager_prompt_or_framing_is_left_alone():
     assert values(chunked(reply("<data><box><label>a\n#1\nb\n##\nc</label></box></data>"), 999)) == {
         LABEL: "a\n#1\nb\n##\nc"
     }
+
+
+@pytest.mark.parametrize(("code_page", "label"), [("cp1251", "Узел"), ("gbk", "核心"), ("cp932", "表")], ids=ascii)
+def test_the_local_code_page_is_used_for_what_is_not_utf8(monkeypatch, code_page, label):
+    monkeypatch.setattr(encoding, "LOCAL_CODE_PAGE", code_page)
+    text = json.dumps({"box": {"label": label}}, ensure_ascii=False)
+    assert values(text.encode(code_page)) == values(text) == {LABEL: label}
+    assert code_page in read(text.encode(code_page))[1][0]
 
 
 def test_replies_for_different_subtrees_are_joined():
