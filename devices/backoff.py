@@ -50,4 +50,4 @@ def note_success(device: Device) -> None:
 
 def at_address(peer: Device | JumpHost) -> QuerySet[Model]:
     """Its row, unless it has been given another address since it was read."""
-    return type(peer).objects.filter(pk=peer.pk, host=peer.host, port=peer.port)
+    return type(peer).objects.filter(pk=peer.pk, host=peer.host, port=peer.port or 0)

@@ -1,5 +1,6 @@
 """“Test connection”: a poll that stores no snapshot, and tells each of its steps and what the device supports."""
 
+import re
 from dataclasses import asdict
 from typing import Any
 
@@ -11,6 +12,7 @@ from devices.notifications import PUSH, SUBSCRIBED
 from devices.trail import Trail
 
 DATASTORES = ("system", "running", "intended", "operational")
+_ORIGIN = re.compile(rb':origin\s*=|"ietf-origin:origin"')  # some servers accept with-origin and ignore it
 
 
 def start(device: Device, owner: Any) -> Job:
@@ -75,7 +77,7 @@ def _supports(capture: Capture) -> list[dict[str, Any]]:
         ("<intended>", "intended" in capture.replies, "It is computed, and cannot be compared with the device's"),
         ("<operational>", "operational" in capture.replies, "What is applied is unknown"),
         *((name, True, "") for name in capture.replies if name not in DATASTORES),  # what can stand in for <system>
-        ("Origin", "with-origin" in used, "Origins are computed"),
+        ("Origin", bool(_ORIGIN.search(capture.replies.get("operational", b""))), "Origins are computed"),
         ("Immutable flag", capture.advertises_immutability, "Immutability is unknown"),
         ("Apply status", "with-applied-" in used, "It is derived from <operational>, where that is read"),
         ("Explicit defaults", capture.with_defaults == "explicit", "A default may pass for configuration"),

@@ -66,7 +66,7 @@ class Client(asyncssh.SSHClient):
 
     def password_change_requested(self, prompt: str, lang: str) -> tuple[str, str]:
         self._obstacle = "Its password has expired. Set a new one there, and enter that."
-        return NotImplemented  # type: ignore[no-any-return]
+        return NotImplemented
 
     def kbdint_auth_requested(self) -> str | None:
         tried, self._interactive_tried = self._interactive_tried, True

@@ -53,6 +53,9 @@ def supported(job):
 
 
 def test_a_test_shows_each_step_and_what_the_device_supports_and_stores_no_snapshot(device, server, check):
+    assert "Origin" not in supported(check())
+    origin = 'xmlns:or="urn:ietf:params:xml:ns:yang:ietf-origin" or:origin="or:system"'
+    server.script["with-origin"] = f'<data><box xmlns="urn:box" {origin}/></data>'
     job = check()
     assert (job["state"], set(steps(job).values())) == ("done", {"passed"})
     assert list(steps(job)) == [
@@ -93,7 +96,7 @@ def test_a_test_that_works_ends_a_hold_on_the_login(device, check):
 
 def test_restconf_is_tested_through_a_jump_host(server, profile, check):
     with https.ScriptedServer() as device:
-        device.offer("with-origin:1.0")
+        device.offer()
         server.forwards_to.add(device.server_port)
         jump_host = JumpHost.objects.create(name="gate", host=server.host, port=server.port, credential_profile=profile)
         settings = {name: getattr(device.target(), name) for name in ("host", "port", "username", "password")}
@@ -110,7 +113,7 @@ def test_restconf_is_tested_through_a_jump_host(server, profile, check):
         *("Asking the jump host to forward", "Connecting to the device", "Checking the certificate"),
         "Logging in to the device",
     ]
-    assert {"<system>", "Origin"} <= supported(job)
+    assert "<system>" in supported(job)
 
 
 def test_the_page_shows_the_steps_and_a_devices_words_as_text(client, operator, device, server):
