@@ -43,7 +43,8 @@ class LabelName(serializers.SlugRelatedField):
 
     def to_internal_value(self, data: Any) -> Any:
         name = serializers.CharField().run_validation(data)
-        return self.get_queryset().filter(key=label_key(name)).first() or self.fail(
+        labels: Any = self.get_queryset()
+        return labels.filter(key=label_key(name)).first() or self.fail(
             "does_not_exist", slug_name="name", value=name
         )
 

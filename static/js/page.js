@@ -22,6 +22,9 @@ document.addEventListener("click", async (event) => {
   }
 });
 
+// With its history cache off, htmx announces hx-replace-url but leaves the address alone.
+document.addEventListener("htmx:replacedInHistory", ({ detail }) => history.replaceState(null, "", detail.path));
+
 document.addEventListener("htmx:sendError", () => say("The server does not answer. Check that it is running."));
 document.addEventListener("htmx:responseError", ({ detail }) => {
   say(`The server answered with error ${detail.xhr.status}. Reload the page and try again.`);
