@@ -28,7 +28,7 @@ _PLATFORMS = (
         "configuration/version",
     ),
     Platform("IOS XR", r"Cisco-IOS-XR-", "(cisco)?(ios)?xr"),
-    Platform("IOS XE", r"Cisco-IOS-XE-", "(cisco)?(ios)?xe", "native/version"),
+    Platform("IOS XE", r"Cisco-IOS-XE-|cisco\.com/ns/cisco-xe-", "(cisco)?(ios)?xe", "native/version"),
     Platform("NX-OS", r"(?i)cisco-nx-os-", "(cisco)?nxos"),
     Platform("SR Linux", r"urn:nokia\.com:srlinux|srl_nokia", "(nokia)?srl(inux)?"),
     Platform("SR OS", r"urn:nokia\.com:sros:|^nokia-conf$", "(nokia|alcatel)?(sros(md)?|timos)"),

@@ -45,4 +45,5 @@ def test_capabilities_tell_the_platform_unless_they_name_several():
     xr, sros = "http://cisco.com/ns/yang/Cisco-IOS-XR-ifmgr-cfg", "urn:nokia.com:sros:ns:yang:sr:major-release-22"
     assert identify([xr], {}) == ("IOS XR", "")
     assert identify([sros], {}) == ("SR OS", "22")
+    assert identify(["http://cisco.com/ns/cisco-xe-ietf-ip-deviation"], {}) == ("IOS XE", "")
     assert identify([xr, "http://xml.juniper.net/netconf/junos/1.0"], {}) == ("", "")
