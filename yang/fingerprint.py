@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from yang.origins import system_of
 from yang.patterns import Cursor
 from yang.schema import SchemaNode
 from yang.secrets import Tokenizer
@@ -20,6 +21,9 @@ def fingerprint(trees: Mapping[str, Tree]) -> bytes:
     configured = [trees[name] for name in ("system", "running") if name in trees]
     for name in sorted(trees):
         digest.update(name.encode() + _digest(trees[name], configured if name == "operational" else None))
+    if "operational" in trees and "system" not in trees:
+        # Origin stands in for <system>, and tells the system's configuration from state where no model does.
+        digest.update(_digest(system_of(trees, {}), None))
     return digest.digest()
 
 

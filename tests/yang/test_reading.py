@@ -98,3 +98,17 @@ def test_the_fingerprint_follows_meaning(one, other, same):
 def test_unmodelled_state_in_operational_is_no_change():
     first, second = (read(running=box(""), operational=box(f"<uptime>{n}</uptime>")) for n in (1, 2))
     assert fingerprint(first) == fingerprint(second)
+
+
+@pytest.mark.parametrize(
+    ("content", "same"),
+    [
+        ('<fan or:origin="or:system">{}</fan>', False),
+        ('<fans or:origin="or:system"><speed>{}</speed></fans>', False),
+        ('<fans or:origin="or:intended"><speed or:origin="or:system">{}</speed></fans>', False),
+        ('<fans or:origin="or:system"><speed or:origin="or:learned">{}</speed></fans>', True),
+    ],
+)
+def test_an_unmodelled_value_of_origin_system_is_a_change(content, same):
+    first, second = (read(running=box(""), operational=box(content.format(n))) for n in (1, 2))
+    assert (fingerprint(first) == fingerprint(second)) is same
