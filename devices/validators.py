@@ -14,7 +14,9 @@ from devices.restconf.tls import fingerprint
 
 def validate_name(name: str) -> None:
     if not re.fullmatch(r"\w[\w.-]*", name, re.ASCII):
-        raise ValidationError("Use letters, digits, dots, dashes and underscores, and do not start with a dot or dash.")
+        raise ValidationError(
+            "Use letters, digits, dots, dashes and underscores, without accents, and do not start with a dot or dash."
+        )
 
 
 def validate_host(host: str) -> None:
