@@ -44,9 +44,7 @@ class LabelName(serializers.SlugRelatedField):
     def to_internal_value(self, data: Any) -> Any:
         name = serializers.CharField().run_validation(data)
         labels: Any = self.get_queryset()
-        return labels.filter(key=label_key(name)).first() or self.fail(
-            "does_not_exist", slug_name="name", value=name
-        )
+        return labels.filter(key=label_key(name)).first() or self.fail("does_not_exist", slug_name="name", value=name)
 
 
 def _secret(help_text: str) -> serializers.CharField:

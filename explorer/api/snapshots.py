@@ -48,8 +48,6 @@ class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
             "finding_counts",
             "unchanged",
             "ignored_findings",
-            "unchanged",
-            "ignored_findings",
             "view_state",
             "view_error",
         )

@@ -10,8 +10,6 @@ from explorer.api.ignore_rules import IgnoreRuleViewSet
 from explorer.api.import_history import ImportHistoryView
 from explorer.api.inventory import GroupViewSet, NetBoxViewSet, ProfileViewSet, SiteViewSet, TagViewSet
 from explorer.api.inventory_import import InventoryImportView
-from explorer.api.ignore_rules import IgnoreRuleViewSet
-from explorer.api.import_history import ImportHistoryView
 from explorer.api.jobs import JobViewSet
 from explorer.api.modules import ModuleSetView, ModuleView, UploadedModulesView
 from explorer.api.rows import RowsView
@@ -33,7 +31,6 @@ router.register("netbox", NetBoxViewSet, "api-netbox")
 router.register("jobs", JobViewSet, "api-job")
 router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 router.register("jump-hosts", JumpHostViewSet, "api-jump-host")
-router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 
 urlpatterns = [
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
@@ -41,7 +38,6 @@ urlpatterns = [
     path("api/v1/", include(router.urls)),
     path("api/v1/inventory/import/", InventoryImportView.as_view(), name="api-inventory-import"),
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
-    path("api/v1/import-history/", ImportHistoryView.as_view(), name="api-import-history"),
     path("api/v1/import-history/", ImportHistoryView.as_view(), name="api-import-history"),
     re_path(rf"^api/v1/{DEVICE}/modules/$", ModuleSetView.as_view(), name="api-modules"),
     re_path(rf"^api/v1/{DEVICE}/modules/(?P<file>[^/]+)/$", ModuleView.as_view(), name="api-module"),

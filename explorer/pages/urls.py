@@ -1,7 +1,6 @@
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from explorer.pages import ignore_rules, import_history
 from explorer.pages import (
     connection,
     device,
@@ -50,9 +49,6 @@ urlpatterns = [
     path("ignore-rules/", ignore_rules.page, name="ignore-rules"),
     path("ignore-rules/<int:rule_id>/remove/", ignore_rules.remove, name="ignore-rule-remove"),
     path("settings/", include("explorer.pages.settings.urls")),
-    path("import-history/", import_history.page, name="import-history"),
-    path("ignore-rules/", ignore_rules.page, name="ignore-rules"),
-    path("ignore-rules/<int:rule_id>/remove/", ignore_rules.remove, name="ignore-rule-remove"),
     path("jobs/", jobs.listing, name="jobs"),
     path("jobs/<int:job_id>/", jobs.page, name="job"),
     path("jobs/<int:job_id>/cancel/", jobs.cancel, name="job-cancel"),
