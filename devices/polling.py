@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from devices import authors, backoff, broker, leases, schedule, snapshots
+from devices import authors, backoff, broker, leases, outages, schedule, snapshots
 from devices.capture import Capture, KnownModules, PollError
 from devices.failures import explain
 from devices.models import Device, Snapshot, UploadedModules, storable
@@ -125,6 +125,9 @@ def _release(device: Device, held: QuerySet[Device], failure: str) -> None:
         device.lock()
         if not failure and held.update(last_success_at=now):
             backoff.note_success(device)
+            outages.note_reading(device, now)
+        elif failure and held.exists():
+            outages.note_failure(device, now, failure)
         held.update(
             last_polled_at=now,
             last_error=failure or snapshots.view_failure(device),

@@ -8,7 +8,7 @@ from django.db import DatabaseError, transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
-from devices import authors, blobs, leases
+from devices import authors, blobs, leases, outages
 from devices.capture import Capture
 from devices.failures import explain
 from devices.history import look_back, store_paths
@@ -57,7 +57,9 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
     rules = ignored(device)
     checksum = _checksum(capture, rules)
     if taken_at is None and Device.objects.filter(pk=device.pk, checksum=checksum).exists():
-        _note_reading(device)
+        with transaction.atomic():
+            device.lock()
+            _note_reading(device, taken_at)
         return None
 
     module_set = StoredModuleSet.objects.filter(digest=capture.module_set.digest).first()
@@ -84,7 +86,7 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
             snapshot.taken_at = taken_at or max(now, newest or now)  # clocks differ between workers
             if newest is None or snapshot.taken_at >= newest:
                 row.update(checksum=checksum, listing=capture.listing, module_set=snapshot.module_set)
-            _note_reading(device)
+            _note_reading(device, taken_at)
             if not changed:
                 return None
             snapshot.device, snapshot.queued_at = device, now
@@ -214,10 +216,12 @@ def _repeats(device: Device, snapshot: Snapshot, taken_at: datetime | None, rule
     return before is not None and rules.alike(before, snapshot)
 
 
-def _note_reading(device: Device) -> None:
+def _note_reading(device: Device, taken_at: datetime | None) -> None:
     """A device that is never polled is as fresh as its last import."""
     if device.protocol == Device.Protocol.FILE:
         Device.objects.filter(pk=device.pk).update(last_success_at=timezone.now())
+        if taken_at is None:  # a dated file says nothing of today
+            outages.note_reading(device, timezone.now())
 
 
 def _context(capture: Capture) -> bytes:

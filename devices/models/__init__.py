@@ -9,6 +9,7 @@ from devices.models.jump_host import JumpHost
 from devices.models.labels import Site, Tag
 from devices.models.module_set import StoredModuleSet
 from devices.models.netbox import NetBoxLink, NetBoxSource
+from devices.models.outage import Freshness, Outage
 from devices.models.snapshot import Snapshot
 from devices.models.uploaded_modules import UploadedModules
 
@@ -20,12 +21,14 @@ __all__ = [
     "CredentialProfile",
     "Device",
     "DeviceGroup",
+    "Freshness",
     "IgnoreRule",
     "Job",
     "JobPart",
     "JumpHost",
     "NetBoxLink",
     "NetBoxSource",
+    "Outage",
     "Site",
     "Snapshot",
     "StoredModuleSet",
