@@ -34,6 +34,7 @@ INSTALLED_APPS = [
     "explorer",
 ]
 MIDDLEWARE = [
+    "explorer.audit.actors.identify_requests",
     "django.middleware.security.SecurityMiddleware",
     "explorer.middleware.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Self
+from typing import Any, Self
 
 from django.db import models
 from django.utils import timezone
@@ -11,6 +11,7 @@ from django.utils import timezone
 from devices import blobs
 from devices.models.device import Device
 from devices.models.module_set import StoredModuleSet
+from devices.snapshot_hash import snapshot_hash
 from devices.stored_findings import StoredFindings
 from devices.stored_view import StoredView
 from yang.document import Document
@@ -40,6 +41,7 @@ class Snapshot(models.Model):
     warnings = models.JSONField(default=list, blank=True)
     module_set = models.ForeignKey(StoredModuleSet, models.PROTECT, related_name="snapshots")
     fingerprint = models.CharField(max_length=64)
+    hash = models.CharField(max_length=64, blank=True, help_text="SHA-256 of the record, for reports to cite.")
 
     # Settled when the view is first computed, and kept when it is computed again.
     system_source = models.CharField(max_length=20, blank=True)  # one of yang.substitutes.SOURCES
@@ -87,6 +89,11 @@ class Snapshot(models.Model):
 
     def __str__(self) -> str:
         return f"{self.device} at {self.taken_at.isoformat(timespec='seconds')}"
+
+    def save(self, **options: Any) -> None:
+        if self._state.adding:
+            self.hash = snapshot_hash(self)
+        super().save(**options)
 
     @property
     def defaults_pending(self) -> bool:

@@ -1,0 +1,30 @@
+"""The hash by which reports and the audit log cite a snapshot."""
+
+import hashlib
+import json
+from datetime import UTC
+from typing import Any
+
+# What was received, and how. Derived fields are left out, since a view may be computed again,
+# and so is `changed_by`, which a late notification may add to.
+RECORD = (
+    "device_id",
+    "replies",
+    "sources",
+    "capabilities",
+    "with_defaults",
+    "account",
+    "advertises_immutability",
+    "warnings",
+)
+
+
+def snapshot_hash(snapshot: Any) -> str:
+    """Replies and modules enter by their keyed digests, so a published hash confirms no guess at a secret.
+
+    It reads fields only, so that a migration can use it too.
+    """
+    content = {name: getattr(snapshot, name) for name in RECORD}
+    content["taken_at"] = snapshot.taken_at.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    content["modules"] = snapshot.module_set.manifest
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
