@@ -55,6 +55,7 @@ class Row(Struct, omit_defaults=True, gc=False):
     inferred: bool = False  # an entry or key of a list that was worked out from the data
     config: bool = True
     is_key: bool = False
+    presence: bool = False  # a container that means something even when empty
     invalid: str | None = None
     secret: bool = False
     clear: dict[str, str] | None = None  # the fields that were masked, as they really are

@@ -333,6 +333,7 @@ class Place:
         row.origin = self.reported_origin or self.origin
         row.immutable, row.immutable_from = self.immutable, self.immutable_from
         row.modelled, row.config, row.is_key = schema.modelled, schema.config, schema.is_key
+        row.presence = row.kind == "container" and not schema.structural
         if not schema.modelled:
             row.inferred = schema.multiple or schema.is_key
         if self.view.reports_status or "operational" in self.view.trees:
