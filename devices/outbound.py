@@ -4,11 +4,12 @@ Redirects are not followed and the environment's proxies and ~/.netrc are not us
 only the address that the caller gave.
 """
 
+import ipaddress
 import json
 import socket
 import ssl
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -18,6 +19,9 @@ from devices.capture import quote
 
 TIMEOUT = 60.0
 MAX_BYTES = 32 * 2**20
+NAT64 = ipaddress.ip_network("64:ff9b::/96")  # RFC 6052 section 2.1
+# Where clouds hand out a machine's credentials, other than at a link-local address.
+METADATA = tuple(map(ipaddress.ip_network, ("fd00:ec2::/32", "fd20:ce::254", "100.100.100.200")))
 
 
 class OutboundError(Exception):
@@ -37,6 +41,18 @@ class Answer(NamedTuple):
             return None
 
 
+def off_limits(address: str) -> str:
+    """What makes an IP address no place for a webhook, or "". Private and loopback ones are normal here."""
+    ip = ipaddress.ip_address(address.partition("%")[0])
+    if isinstance(ip, ipaddress.IPv6Address):
+        ip = ipaddress.IPv4Address(ip.packed[-4:]) if ip in NAT64 else ip.ipv4_mapped or ip
+    if ip.is_link_local:
+        return "a link-local address"
+    if any(ip in network for network in METADATA):
+        return "a cloud's metadata address"
+    return "not the address of one host" if ip.is_multicast or ip.is_unspecified else ""
+
+
 def request(
     method: str,
     url: str,
@@ -46,8 +62,12 @@ def request(
     ca_certificate: str = "",
     timeout: float = TIMEOUT,
     max_bytes: int = MAX_BYTES,
+    guard: Callable[[str], str] | None = None,
 ) -> Answer:
-    """`timeout` is for the whole exchange. Any status is an answer; raises OutboundError if there is none."""
+    """`timeout` is for the whole exchange. Any status is an answer; raises OutboundError if there is none.
+
+    With `max_bytes` 0 the body is left unread. `guard` says, like `off_limits`, what is wrong with an IP address.
+    """
     try:
         address = httpx.URL(url)
         host = address.host
@@ -64,18 +84,34 @@ def request(
     # Without compression, the limit on what is received is a limit on memory too.
     sent = {"User-Agent": "datastore-explorer", **(headers or {}), "Accept-Encoding": "identity"}
     deadline, body = _Deadline(timeout), bytearray()
+
+    def check(ip: str) -> None:
+        if guard and (objection := guard(ip)):
+            raise OutboundError(f"{host} leads to {ip}, which is {objection}, so nothing was sent.")
+
+    def trace(event: str, info: dict[str, Any]) -> None:
+        deadline(event, info)
+        if guard and event == "connection.connect_tcp.complete":  # a name may resolve differently the second time
+            try:
+                check(info["return_value"].get_extra_info("server_addr")[0])
+            except (OutboundError, OSError):
+                info["return_value"].close()
+                raise
+
     try:
+        for *_, place in socket.getaddrinfo(address.raw_host, None, type=socket.SOCK_STREAM) if guard else ():
+            check(str(place[0]))
         with (
             httpx.Client(verify=verify, trust_env=False, timeout=timeout) as client,
-            client.stream(method, address, headers=sent, content=content, extensions={"trace": deadline}) as reply,
+            client.stream(method, address, headers=sent, content=content, extensions={"trace": trace}) as reply,
         ):
-            for chunk in reply.iter_raw():
+            for chunk in reply.iter_raw() if max_bytes else ():
                 body += chunk
                 if len(body) > max_bytes:
                     raise OutboundError(f"{host} sent more than {max_bytes:,} bytes.")
         if deadline.passed:  # a body with no stated length just seems to end
             raise httpx.ReadTimeout("")
-    except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+    except (httpx.HTTPError, httpx.InvalidURL, UnicodeError, OSError) as error:
         if deadline.passed or isinstance(error, httpx.TimeoutException):
             raise OutboundError(f"{host} did not answer in full within {timeout:g} seconds.") from None
         raise OutboundError(_explain(host, error)) from None

@@ -22,6 +22,10 @@ def serving(answer, tls=None):
                 for piece in body if hasattr(body, "__next__") else [json.dumps(body).encode()]:
                     self.wfile.write(piece)
 
+        def do_POST(self):
+            self.body = self.rfile.read(int(self.headers["Content-Length"]))
+            self.do_GET()
+
         def log_message(self, *_):
             pass
 

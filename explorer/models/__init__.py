@@ -1,12 +1,16 @@
 from explorer.models.accounts import Role, SignInAttempts, SignInLink, Token, User, UserManager, digest, rank
+from explorer.models.alerts import Alert, Delivery, Digest, Subscription, Topic, Webhook
 from explorer.models.demo import SimulatedEvent
 from explorer.models.log import LogEntry
 from explorer.models.policy import PolicyRevision, PolicyRule
 from explorer.models.register import Comment, Decision, Finding, FindingEvent, FindingState, RegisterProgress
 
 __all__ = [
+    "Alert",
     "Comment",
     "Decision",
+    "Delivery",
+    "Digest",
     "Finding",
     "FindingEvent",
     "FindingState",
@@ -18,9 +22,12 @@ __all__ = [
     "SignInAttempts",
     "SignInLink",
     "SimulatedEvent",
+    "Subscription",
     "Token",
+    "Topic",
     "User",
     "UserManager",
+    "Webhook",
     "digest",
     "rank",
 ]
