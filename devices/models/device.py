@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from devices import validators
 from devices.capture import PollError, Target
+from devices.happenings import Audited
 from devices.keys import keyring
 from devices.models.credential_profile import CredentialProfile
 from devices.models.jump_host import JumpHost
@@ -43,7 +44,7 @@ class ActiveDevices(models.Manager["Device"]):
         return super().get_queryset().filter(archived_at=None)
 
 
-class Device(models.Model):
+class Device(Audited):
     class Protocol(models.TextChoices):
         NETCONF = "netconf", "NETCONF"
         RESTCONF = "restconf", "RESTCONF"
@@ -152,6 +153,7 @@ class Device(models.Model):
     listing = models.TextField(blank=True)  # digest of the modules that it advertised
     module_set = models.ForeignKey("StoredModuleSet", models.PROTECT, null=True, blank=True, related_name="+")
     latest = models.ForeignKey("Snapshot", models.SET_NULL, null=True, blank=True, related_name="+")
+    revision = models.BigIntegerField(default=0)  # raised when what is derived from its views has to catch up
     applied_rules = models.CharField(max_length=64, blank=True)  # digest of the ignore rules that its history reflects
     listen_holder = models.CharField(max_length=32, blank=True)
     listen_until = models.DateTimeField(null=True, blank=True)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from datetime import datetime
 from typing import Any, Self
 
 from django.db import models
 from django.utils import timezone
 
 from devices import blobs
+from devices.happenings import tell, together
 from devices.models.device import Device
 from devices.models.module_set import StoredModuleSet
-from devices.snapshot_hash import snapshot_hash
+from devices.snapshot_hash import citation, snapshot_hash
 from devices.stored_findings import StoredFindings
 from devices.stored_view import StoredView
 from yang.document import Document
@@ -31,6 +33,7 @@ class Snapshot(models.Model):
 
     device = models.ForeignKey(Device, models.PROTECT, related_name="snapshots")
     taken_at = models.DateTimeField(default=timezone.now)
+    confirmed_at = models.DateTimeField(null=True, blank=True, help_text="The last later reading that said the same.")
     replies = models.JSONField(default=dict)  # datastore -> blob digest
     sources = models.JSONField(default=dict)  # datastore -> how it was read, or the file's name
     capabilities = models.CharField(max_length=64, blank=True)  # blob: one URI to a line
@@ -91,9 +94,17 @@ class Snapshot(models.Model):
         return f"{self.device} at {self.taken_at.isoformat(timespec='seconds')}"
 
     def save(self, **options: Any) -> None:
-        if self._state.adding:
-            self.hash = snapshot_hash(self)
-        super().save(**options)
+        if not self._state.adding:
+            return super().save(**options)
+        self.hash = snapshot_hash(self)
+        with together():
+            super().save(**options)
+            tell("snapshot.stored", self.device, **citation(self))
+        return None
+
+    @property
+    def read_until(self) -> datetime:
+        return self.confirmed_at or self.taken_at
 
     @property
     def defaults_pending(self) -> bool:
