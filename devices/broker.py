@@ -9,10 +9,11 @@ log = logging.getLogger(__name__)
 
 
 def send(task: str, row_id: int, queue: str | None = None) -> bool:
-    """Queue a task of devices.tasks. Says at once, without retrying, whether the broker took it."""
+    """Queue a task of devices.tasks, or another by its full name. Says at once, without retrying, whether the broker took it."""
+    name = task if "." in task else f"devices.tasks.{task}"
     route = {"queue": queue} if queue else {}
     try:
-        current_app.send_task(f"devices.tasks.{task}", (row_id,), retry=False, ignore_result=True, **route)
+        current_app.send_task(name, (row_id,), retry=False, ignore_result=True, **route)
     except OperationalError:
         log.info("The broker does not answer; %s(%d) is left to the scheduler.", task, row_id)
         return False

@@ -6,7 +6,7 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "explorer.settings")
 
 app = Celery("explorer")
 app.config_from_object("django.conf:settings", namespace="CELERY")
-app.autodiscover_tasks(["devices"])
+app.autodiscover_tasks(["devices", "explorer.alerts"])
 app.set_default()  # for every thread of the web server, not only this one
 
 

@@ -7,6 +7,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from devices import keys, timeouts
 from explorer import broker, environment
+from explorer.alerts import mail_settings
 from yang import limits
 
 try:
@@ -42,6 +43,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "explorer.audit.access.log_access",
     "django_htmx.middleware.HtmxMiddleware",
     "explorer.uploads.limit_uploads",
     "explorer.middleware.SignInRequired",
@@ -132,6 +134,10 @@ DEVICE_TIMEOUTS = timeouts.Timeouts(
     }
 )
 
+EMAIL_HOST, EMAIL_PORT, _security, EMAIL_HOST_USER, EMAIL_HOST_PASSWORD, DEFAULT_FROM_EMAIL = mail_settings.read()
+EMAIL_USE_TLS, EMAIL_USE_SSL = _security == "starttls", _security == "tls"
+EMAIL_TIMEOUT = 30
+
 CELERY_BROKER_URL = REDIS_URL or broker.url(HOME)
 # Senders fail at once when the broker is down: what is due is in the database, and gets queued again.
 CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 5}
@@ -143,11 +149,15 @@ CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "default"
 CELERY_TASK_ROUTES = {
+    "explorer.alerts.tasks.deliver": {"queue": "alerts"},
     "devices.tasks.poll_device": {"queue": "poll"},
     "devices.tasks.compute_view": {"queue": "compute"},
     "devices.tasks.compute_defaults": {"queue": "compute"},
 }
-CELERY_BEAT_SCHEDULE = {"queue-due": {"task": "devices.tasks.queue_due", "schedule": 3, "options": {"expires": 10}}}
+CELERY_BEAT_SCHEDULE = {
+    "alerts": {"task": "explorer.alerts.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
+    "queue-due": {"task": "devices.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
+}
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # KiB; a worker that has handled a large device is replaced
@@ -163,6 +173,7 @@ LOGGING = {
     "loggers": {
         "django": {"level": "ERROR"},  # its warnings quote the paths of refused requests, sign-in links among them
         "django.security.DisallowedHost": {"level": "CRITICAL"},
+        "httpx": {"level": "WARNING"},  # it logs each URL, and a webhook's may be a secret
         "asyncssh": {"level": "WARNING"},
     },
 }

@@ -2,6 +2,7 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.routers import SimpleRouter
 
+from explorer.api.alerts import DeliveryViewSet, DigestViewSet, WebhookViewSet
 from explorer.api.connection import JumpHostViewSet, TestConnectionView
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
@@ -18,7 +19,7 @@ from explorer.api.snapshots import SnapshotViewSet
 from explorer.api.system_source import SystemSourceView
 from explorer.api.try_edit import TryEditView
 
-DEVICE = rf"devices/(?P<name>{DeviceViewSet.lookup_value_regex})"
+DEVICE = r"devices/(?P<name>[\w.~-]+)"  # with ~ for a removed one
 
 router = SimpleRouter()
 router.register("devices", DeviceViewSet, "api-device")
@@ -28,6 +29,9 @@ router.register("tags", TagViewSet, "api-tag")
 router.register("groups", GroupViewSet, "api-group")
 router.register("credential-profiles", ProfileViewSet, "api-profile")
 router.register("netbox", NetBoxViewSet, "api-netbox")
+router.register("webhooks", WebhookViewSet, "api-webhook")
+router.register("digests", DigestViewSet, "api-digest")
+router.register("deliveries", DeliveryViewSet, "api-delivery")
 router.register("jobs", JobViewSet, "api-job")
 router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 router.register("jump-hosts", JumpHostViewSet, "api-jump-host")

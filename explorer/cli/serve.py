@@ -80,7 +80,7 @@ def _listen(host: str, port: int) -> socket.socket:
 def _environment(host: str, listener: socket.socket) -> dict[str, str]:
     """The children run in DSX_HOME, where no stray file shadows a module, so paths are made absolute for them."""
     environment = {"PYTHONWARNINGS": "ignore", **os.environ, "DSX_HOME": str(settings.HOME), "CELERY_SKIP_CHECKS": "1"}
-    for name in ("DSX_KEY_FILE", "DATABASE_URL_FILE", "REDIS_URL_FILE"):
+    for name in ("DSX_KEY_FILE", "DATABASE_URL_FILE", "REDIS_URL_FILE", "DSX_SMTP_PASSWORD_FILE", "SSL_CERT_FILE"):
         if environment.get(name):
             environment[name] = os.path.abspath(environment[name])
     hosts = settings.ALLOWED_HOSTS
@@ -121,6 +121,12 @@ def _start_service(supervisor: Supervisor, listener: socket.socket) -> None:
         supervisor.start(Child(f"{queue} worker", worker, stdout=DEVNULL))
     supervisor.start(Child("scheduler", [*CELERY, "beat"]))
     supervisor.wait_until(lambda: _is_healthy(listener), "the web server", seconds=120)
+    # Alerts wait for their receivers in threads of their own, so a slow one holds up no poll.
+    alerts = [
+        *(*CELERY, "worker", "--hostname=alerts@%h", "--queues=alerts", "--pool=threads", "--concurrency=8"),
+        *("--without-gossip", "--without-mingle", "--without-heartbeat"),
+    ]
+    supervisor.start(Child("alerts worker", alerts, stdout=DEVNULL))
     supervisor.start(Child("listener", [*PYTHON, "explorer.cli", "listen"]))
 
 

@@ -28,6 +28,7 @@ urlpatterns = [
     path("jump-hosts/<int:pk>/host-key/", jump_hosts.accept_host_key, name="jump-host-key"),
     _routes(inventory.NETBOXES, inventory.netboxes),
     path("netbox/<int:pk>/sync/", inventory.sync, name="netbox-sync"),
+    path("", include("explorer.pages.settings.alerts")),
     path("import/", importing.preview, name="inventory-import"),
     path("import/confirm/", importing.confirm, name="inventory-import-confirm"),
 ]
