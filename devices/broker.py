@@ -9,7 +9,7 @@ log = logging.getLogger(__name__)
 
 
 def send(task: str, row_id: int, queue: str | None = None) -> bool:
-    """Queue a task of devices.tasks, or another by its full name. Says at once, without retrying, whether the broker took it."""
+    """Queue a task of devices.tasks, or another by its full name. Says at once whether the broker took it."""
     name = task if "." in task else f"devices.tasks.{task}"
     route = {"queue": queue} if queue else {}
     try:
