@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
+from django.db import transaction
 from django.db.models import QuerySet
 
 from devices import blobs
 from devices.capture import quote
+from devices.happenings import tell
 from devices.models import ChangeNotice, Device, Snapshot
 
 LATE = timedelta(seconds=5)  # how long a notification may trail the poll that saw its change
@@ -29,7 +31,10 @@ def settle(device: Device, used: list[ChangeNotice], changed: bool) -> None:
     """Forget the notices of a finished poll. If it found nothing new, the poll before may have beaten them to it."""
     if used and not changed and (newest := device.snapshots.first()):
         late = (notice.user for notice in used if notice.received_at <= newest.taken_at + LATE)
-        Snapshot.objects.filter(pk=newest.pk).update(changed_by=join([*newest.changed_by.split(", "), *late]))
+        if (users := join([*newest.changed_by.split(", "), *late])) != newest.changed_by:
+            with transaction.atomic():
+                Snapshot.objects.filter(pk=newest.pk).update(changed_by=users)
+                tell("snapshot.attributed", device, snapshot=newest.pk, changed_by=users)
     if used:
         ChangeNotice.objects.filter(pk__in=[notice.pk for notice in used]).delete()
 

@@ -24,6 +24,7 @@ from django.utils import timezone
 
 from devices import broker, leases
 from devices.failures import explain
+from devices.happenings import tell, within
 from devices.keys import keyring
 from devices.models import Device, Job, JobPart, storable
 from devices.models.job import JobStopped, seal
@@ -71,7 +72,10 @@ class Kind:
         for piece in upload:
             for start in range(0, len(piece), PART_SIZE):
                 JobPart.objects.create(job=job, sealed=keyring().seal(piece[start : start + PART_SIZE]))
-        Job.objects.filter(pk=job.pk).update(lease_until=timezone.now())
+        with transaction.atomic():
+            Job.objects.filter(pk=job.pk).update(lease_until=timezone.now())
+            if owner:  # what the schedule starts is logged only by what it changes
+                tell("job.started", device, job=job.pk, kind=job.kind, title=job.title)
         transaction.on_commit(lambda: _queue(job.pk, job.queue))
         return job
 
@@ -100,7 +104,7 @@ def run(job_id: int) -> None:
         if job.attempts > MAX_ATTEMPTS:
             raise JobError(CUT_OFF)
         import_module(job.module)
-        with leases.renewing(job.held()):
+        with leases.renewing(job.held()), within(job):
             result = seal(_kinds[job.kind].work(job))
     except JobStopped:
         return
@@ -115,7 +119,9 @@ def run(job_id: int) -> None:
 
 def cancel(job: Job) -> None:
     """A running job stops when it next reports progress. What it has done stays done."""
-    _finish(job, _unfinished().filter(pk=job.pk), state=State.CANCELLED)
+    with transaction.atomic():
+        if _finish(job, _unfinished().filter(pk=job.pk), state=State.CANCELLED):
+            tell("job.cancelled", job.device, job=job.pk, kind=job.kind, title=job.title)
     job.refresh_from_db()
 
 
@@ -147,7 +153,8 @@ def _queue(job_id: int, queue: str) -> bool:
     return False
 
 
-def _finish(job: Job, row: QuerySet[Job], **outcome: object) -> None:
+def _finish(job: Job, row: QuerySet[Job], **outcome: object) -> bool:
     with transaction.atomic():
-        if row.update(finished_at=timezone.now(), lease_until=None, sealed_parameters=b"", **outcome):
+        if finished := row.update(finished_at=timezone.now(), lease_until=None, sealed_parameters=b"", **outcome):
             JobPart.objects.filter(job=job).delete()
+    return bool(finished)

@@ -15,6 +15,7 @@ from django.utils import timezone
 from devices import authors, backoff, broker, leases, outages, schedule, snapshots
 from devices.capture import Capture, KnownModules, PollError
 from devices.failures import explain
+from devices.happenings import tell
 from devices.models import Device, Snapshot, UploadedModules, storable
 from devices.steady import Unchanged
 from devices.trail import Trail
@@ -22,6 +23,13 @@ from yang.moduleset import ModuleSet
 
 State = Device.PollState
 UNDER_WAY = Q(poll_state__in=(State.QUEUED, State.POLLING))
+
+
+def poll_now(device: Device) -> None:
+    """A poll that someone asked for, rather than one that follows from a change."""
+    with transaction.atomic():
+        request_poll(device)
+        tell("poll.requested", device)
 
 
 def request_poll(device: Device, by_person: bool = True) -> None:

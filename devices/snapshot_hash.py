@@ -28,3 +28,13 @@ def snapshot_hash(snapshot: Any) -> str:
     content["taken_at"] = snapshot.taken_at.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
     content["modules"] = snapshot.module_set.manifest
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def citation(snapshot: Any) -> dict[str, Any]:
+    """What the audit log keeps of a snapshot, to tell later whether it was altered or removed."""
+    cited = {
+        "snapshot": snapshot.pk,
+        "taken_at": snapshot.taken_at.isoformat(timespec="seconds"),
+        "hash": snapshot.hash,
+    }
+    return cited | ({"changed_by": snapshot.changed_by} if snapshot.changed_by else {})

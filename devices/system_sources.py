@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
 from django.utils import timezone
 
 from devices import blobs
+from devices.happenings import together
 from devices.models import Baseline, Device, Snapshot, storable
 from devices.polling import request_poll
 from devices.tasks import queue_compute
@@ -90,7 +90,7 @@ def baseline_from_snapshot(device: Device, number: int | None, datastore: str) -
 
 def set_source(device: Device, setting: str, baseline: Baseline | None = None, user: str = "") -> None:
     """Use a source from now on. The newest reading is recorded again with it, and earlier views stay as they were."""
-    with transaction.atomic():
+    with together():
         row = device.lock()
         device.refresh_from_db(fields=["system_setting", "baseline"])
         before = (device.system_setting, device.baseline_id)

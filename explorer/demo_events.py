@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 from django.db import transaction
 
+from devices.happenings import tell, together
 from devices.models import Device
 from devices.polling import request_poll
 from devices.simulator.events import (
@@ -47,7 +48,9 @@ def trigger(device: Device, name: str) -> None:
     if device.last_success_at is None:
         raise EventError("The demo is still recording this router's past. Try again after its first poll.")
     require_possible(story, condition(device, story), name)
-    event = SimulatedEvent.objects.create(device=device, name=name)
+    with together():
+        event = SimulatedEvent.objects.create(device=device, name=name)
+        tell("simulation.requested", device, event=name)
     deadline = time.monotonic() + PATIENCE
     while event.state == State.WAITING:
         waiting = SimulatedEvent.objects.filter(pk=event.pk, state=State.WAITING)

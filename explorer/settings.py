@@ -7,6 +7,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from devices import keys, timeouts
 from explorer import broker, environment
+from explorer.accounts import provider
 from explorer.alerts import mail_settings
 from yang import limits
 
@@ -92,7 +93,11 @@ if PUBLIC_URL:
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 if PUBLIC_URL.startswith("https:"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = True
+    SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]  # asked for from behind the proxy
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
 
 AUTH_USER_MODEL = "explorer.User"
@@ -100,6 +105,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("MinimumLength", "UserAttributeSimilarity", "CommonPassword", "NumericPassword")
 ]
+OIDC = provider.from_environment()
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "/"
 CSRF_FAILURE_VIEW = "explorer.errors.stale_form"

@@ -7,9 +7,10 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError
 from django.db.models import QuerySet
 
+from devices.happenings import together
 from devices.inventory.files import SECRETS, Entry, Listing
 from devices.inventory.platforms import known_as
 from devices.models import CredentialProfile, Device, Site, Tag
@@ -39,14 +40,26 @@ class Outcome:
 
 
 class Importer:
-    """`protocol` and `profile` are for new devices whose entry names none. Only `editable` devices are updated."""
+    """`protocol` and `profile` are for new devices whose entry names none. Only `editable` devices are updated.
+
+    `profiles` are those that an entry may name. `check` may refuse a device, given the site and tags it would have.
+    """
 
     def __init__(
-        self, editable: QuerySet[Device], protocol: str, profile: CredentialProfile | None, save: bool
+        self,
+        editable: QuerySet[Device],
+        protocol: str,
+        profile: CredentialProfile | None,
+        save: bool,
+        profiles: QuerySet[CredentialProfile] | None = None,
+        check: Callable[[Device, str, Collection[str]], None] | None = None,
     ) -> None:
         self._editable = editable.select_related("site", "credential_profile")
         self._protocol, self._profile, self._save = protocol, profile, save
-        self._profiles = {profile.name: profile for profile in CredentialProfile.objects.all()}
+        self._profiles = {
+            each.name: each for each in (CredentialProfile.objects.all() if profiles is None else profiles)
+        }
+        self._check = check
         self._seen: dict[str, int] = {}
 
     def run(self, listing: Listing, progress: Callable[[int], None] = lambda done: None) -> dict[str, Any]:
@@ -102,9 +115,11 @@ class Importer:
         tags = {key: name for key, name in (wanted | held).items() if key not in dropped}
         if tags.keys() != held.keys():
             changes.append("tags")
+        if self._check:
+            self._check(device, site or str(device.site or ""), list(tags.values()))
 
         if self._save and changes:
-            with transaction.atomic():
+            with together():
                 if moved:
                     device.site = Site.named(site)
                 device.save()

@@ -10,6 +10,7 @@ from django.utils import timezone
 from devices import jobs
 from devices.capture import quote
 from devices.failures import explain
+from devices.happenings import tell
 from devices.inventory.files import Entry
 from devices.inventory.importing import Importer, Outcome, report, split_tags
 from devices.inventory.platforms import known_as
@@ -167,7 +168,9 @@ def _pause(source: NetBoxSource, remote_id: int) -> bool:
     """Its history stays. Whoever turns it on again by hand has the last word."""
     link = source.links.filter(remote_id=remote_id, paused=False)
     with transaction.atomic():
-        return bool(
-            Device.objects.filter(pk__in=link.values("device"), enabled=True).update(enabled=False)
-            and link.update(paused=True)
-        )
+        device = Device.objects.filter(pk__in=link.values("device")).first()
+        if not (device and Device.objects.filter(pk=device.pk, enabled=True).update(enabled=False)):
+            return False
+        link.update(paused=True)
+        tell("device.changed", device, changes={"enabled": {"from": True, "to": False}})
+        return True

@@ -7,9 +7,10 @@ from contextlib import suppress
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import models, transaction
+from django.db import models
 
 from devices import validators
+from devices.happenings import Audited, together
 from devices.keys import keyring
 from devices.models.labels import validate_line
 
@@ -28,7 +29,7 @@ def _secret(name: str) -> Any:
     return property(read, enter)
 
 
-class CredentialProfile(models.Model):
+class CredentialProfile(Audited):
     """Whoever may use a profile need not know its secrets, so it names the hosts that may receive them."""
 
     name = models.CharField(max_length=100, unique=True, validators=[validate_line])
@@ -56,7 +57,7 @@ class CredentialProfile(models.Model):
         return self.name
 
     def save(self, **options: Any) -> None:
-        with transaction.atomic():
+        with together():
             before = CredentialProfile.objects.filter(pk=self.pk).first()
             if before and self._widens(before):  # a secret that was not entered again never reaches more hosts
                 for name in set(SECRETS) - self._entered:

@@ -11,6 +11,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Exists, Q
 
+from devices.happenings import Audited
 from devices.models.device import Device
 from devices.models.labels import Site, Tag, validate_line
 
@@ -25,7 +26,7 @@ def validate_time_zone(name: str) -> None:
         raise ValidationError("Enter a time zone such as Europe/Amsterdam or UTC.")
 
 
-class DeviceGroup(models.Model):
+class DeviceGroup(Audited):
     """The devices at any of its sites, with any of its tags, on any of its platforms. An empty list sets no limit."""
 
     name = models.CharField(max_length=100, unique=True, validators=[validate_line])

@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils import timezone
 
+from devices.happenings import Audited
 from devices.models.device import Device
 from devices.models.group import DeviceGroup
 from yang.errors import PathError
@@ -21,7 +22,7 @@ def validate_pattern(text: str) -> None:
         raise ValidationError("This pattern would ignore every change. Name at least one node.")
 
 
-class IgnoreRule(models.Model):
+class IgnoreRule(Audited):
     """Changes at and below what the pattern matches do not count: on one device, in one group, or else everywhere."""
 
     pattern = models.CharField(max_length=MAX_LENGTH, validators=[validate_pattern])

@@ -11,13 +11,14 @@ from django.utils import timezone
 
 from devices import validators
 from devices.capture import PollError, Target
+from devices.happenings import Audited
 from devices.models.credential_profile import CredentialProfile
 from devices.timeouts import Timeouts
 
 _CONNECTION = ("host", "port", "credential_profile_id", "host_key", "legacy_algorithms")
 
 
-class JumpHost(models.Model):
+class JumpHost(Audited):
     name = models.CharField(max_length=100, unique=True, validators=[validators.validate_name])
     host = models.CharField(max_length=253, validators=[validators.validate_host])
     port = models.PositiveIntegerField(default=22, validators=[MinValueValidator(1), MaxValueValidator(65535)])

@@ -8,6 +8,8 @@ from typing import Any, Self
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
 
+from devices.happenings import Audited
+
 
 def label_key(name: str) -> str:
     """Names that differ only in case or spacing are one name. SQLite folds ASCII alone, so this is stored."""
@@ -25,7 +27,7 @@ def validate_tag(name: str) -> None:
         raise ValidationError("A tag cannot hold a comma, because commas separate tags.")
 
 
-class Label(models.Model):
+class Label(Audited):
     name = models.CharField(max_length=100, validators=[validate_line])
     key = models.CharField(max_length=300, unique=True, editable=False)
     description = models.CharField(max_length=500, blank=True)

@@ -12,6 +12,7 @@ from django.db import models
 from django.utils import timezone
 
 from devices import validators
+from devices.happenings import Audited
 from devices.keys import keyring
 from devices.models.credential_profile import CredentialProfile
 from devices.models.device import Device
@@ -26,7 +27,7 @@ def validate_filters(query: str) -> None:
         raise ValidationError("Enter filters as in NetBox's addresses, such as status=active&role=router.") from None
 
 
-class NetBoxSource(models.Model):
+class NetBoxSource(Audited):
     name = models.CharField(max_length=100, unique=True, validators=[validate_line])
     url = models.CharField(
         "URL", max_length=500, validators=[validators.validate_url], help_text="Such as https://netbox.example.com."

@@ -2,12 +2,13 @@
 
 from django.db import models
 
+from devices.happenings import Audited
 from devices.models.device import Device
 from devices.models.module_set import load_sources, store_sources
 from yang.moduleset import Source
 
 
-class UploadedModules(models.Model):
+class UploadedModules(Audited):
     device = models.OneToOneField(Device, models.CASCADE, related_name="+")
     texts = models.JSONField()  # blob digests
     uploaded_at = models.DateTimeField(auto_now=True)

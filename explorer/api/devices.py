@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django_filters.rest_framework import DjangoFilterBackend
@@ -11,10 +11,12 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from devices.happenings import together
 from devices.models import HTTPS_SETTINGS, Device, Site, Tag
 from devices.models.device import TIMEOUTS
 from devices.models.labels import validate_line, validate_tag
-from devices.polling import request_poll
+from devices.polling import poll_now, request_poll
+from explorer.accounts.limits import check_device
 from explorer.accounts.roles import visible_devices
 from explorer.api.jump_host_field import JumpHostName
 from explorer.api.overrides import OverridesField
@@ -22,6 +24,7 @@ from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
 from explorer.api.profile_field import ProfileName
+from explorer.audit import removed
 from explorer.device_filters import FILTERS, narrow
 
 SETTINGS = ("name", "description", "protocol", "host", "port", "username", "host_key", "interval", "enabled")
@@ -43,7 +46,7 @@ STATUS = (
 
 
 def find_device(request: Request, name: str) -> Device:
-    return get_object_or_404(visible_devices(request.user), name=name)
+    return removed.find(request, name) or get_object_or_404(visible_devices(request.user), name=name)
 
 
 class TagNames(serializers.ListField):
@@ -121,12 +124,15 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
         for name, value in attrs.items():
             if name not in ("site", "tags"):  # these are created only once all is known to be valid
                 setattr(device, name, value)
+        site = attrs.get("site", device.site and device.site.name) or ""
+        tags = attrs.get("tags", [tag.name for tag in device.tags.all()] if device.pk else [])
+        check_device(self.context["request"].user, device, site, tags)
         device.clean()
         return attrs
 
     def update(self, device: Device, validated_data: dict[str, Any]) -> Device:
         try:
-            with transaction.atomic():
+            with together():
                 if "site" in validated_data:
                     device.site = Site.named(validated_data["site"]) if validated_data["site"] else None
                 device.save()
@@ -184,6 +190,6 @@ class DeviceViewSet(viewsets.ModelViewSet[Device]):
         device = self.get_object()
         if device.protocol == Device.Protocol.FILE:
             raise ValidationError({"protocol": ["This device is read from files. Upload a snapshot instead."]})
-        request_poll(device)
+        poll_now(device)
         device.refresh_from_db()
         return Response(self.get_serializer(device).data, status.HTTP_202_ACCEPTED)

@@ -2,6 +2,7 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.routers import SimpleRouter
 
+from explorer.api.accounts import MeView, TokenViewSet, UserViewSet
 from explorer.api.alerts import DeliveryViewSet, DigestViewSet, WebhookViewSet
 from explorer.api.connection import JumpHostViewSet, TestConnectionView
 from explorer.api.devices import DeviceViewSet
@@ -13,6 +14,7 @@ from explorer.api.inventory import GroupViewSet, NetBoxViewSet, ProfileViewSet, 
 from explorer.api.inventory_import import InventoryImportView
 from explorer.api.jobs import JobViewSet
 from explorer.api.modules import ModuleSetView, ModuleView, UploadedModulesView
+from explorer.api.policy import PolicyFileView, PolicyPreviewView, PolicyRevisionViewSet, PolicyView
 from explorer.api.rows import RowsView
 from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
@@ -24,6 +26,8 @@ DEVICE = r"devices/(?P<name>[\w.~-]+)"  # with ~ for a removed one
 router = SimpleRouter()
 router.register("devices", DeviceViewSet, "api-device")
 router.register(f"{DEVICE}/snapshots", SnapshotViewSet, "api-snapshot")
+router.register("users", UserViewSet, "api-user")
+router.register("tokens", TokenViewSet, "api-token")
 router.register("sites", SiteViewSet, "api-site")
 router.register("tags", TagViewSet, "api-tag")
 router.register("groups", GroupViewSet, "api-group")
@@ -34,14 +38,19 @@ router.register("digests", DigestViewSet, "api-digest")
 router.register("deliveries", DeliveryViewSet, "api-delivery")
 router.register("jobs", JobViewSet, "api-job")
 router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
+router.register("policy/revisions", PolicyRevisionViewSet, "api-policy-revision")
 router.register("jump-hosts", JumpHostViewSet, "api-jump-host")
 
 urlpatterns = [
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/docs/", DocsView.as_view(), name="api-docs"),
     path("api/v1/", include(router.urls)),
+    path("api/v1/me/", MeView.as_view(), name="api-me"),
     path("api/v1/inventory/import/", InventoryImportView.as_view(), name="api-inventory-import"),
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
+    path("api/v1/policy/", PolicyView.as_view(), name="api-policy"),
+    path("api/v1/policy/file/", PolicyFileView.as_view(), name="api-policy-file"),
+    path("api/v1/policy/preview/", PolicyPreviewView.as_view(), name="api-policy-preview"),
     path("api/v1/import-history/", ImportHistoryView.as_view(), name="api-import-history"),
     re_path(rf"^api/v1/{DEVICE}/modules/$", ModuleSetView.as_view(), name="api-modules"),
     re_path(rf"^api/v1/{DEVICE}/modules/(?P<file>[^/]+)/$", ModuleView.as_view(), name="api-module"),

@@ -13,6 +13,9 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
+from devices.happenings import running_job
+from explorer.models import LogEntry
+
 HEADER = "X-Request-ID"
 
 
@@ -31,7 +34,8 @@ _current: ContextVar[Actor | None] = ContextVar("actor", default=None)
 
 
 def current() -> Actor:
-    return _current.get() or Actor()
+    job = running_job.get()
+    return _of_job(job) if job else _current.get() or Actor()
 
 
 @contextmanager
@@ -49,12 +53,21 @@ def of_request(request: HttpRequest) -> Actor:
     return Actor(via, request, address=address(request), request_id=getattr(request, "id", ""))
 
 
-def of_command() -> Actor:
+def _of_job(job: Any) -> Actor:
+    """A job acts for the request that started it."""
+    starts = LogEntry.objects.filter(action="job.started", at__gte=job.created_at, details__job=job.pk)
+    if start := starts.last():
+        return Actor("job", user=job.owner, token=start.token, address=start.address, request_id=start.request_id)
+    return Actor("job", user=job.owner)
+
+
+def act_for_shell() -> None:
+    """From now on, this thread is a command. It has no user here, so the system's account is named."""
     try:
         account = getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
         account = str(os.getuid())
-    return Actor("command", name=f"{account} (shell)", request_id=uuid.uuid4().hex)
+    _current.set(Actor("command", name=f"{account} (shell)", request_id=uuid.uuid4().hex))
 
 
 def address(request: HttpRequest) -> str:

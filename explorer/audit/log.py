@@ -4,8 +4,9 @@ Call `record` inside the transaction of the change that it tells of, so that bot
 on PostgreSQL it holds the log's lock until the commit. Actions read `subject.verb`, as in `device.changed`.
 """
 
-from collections.abc import Iterable, Mapping
-from datetime import date, datetime
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from django.db import connection, transaction
@@ -14,7 +15,7 @@ from django.utils import timezone
 from devices.models import Device, storable
 from explorer.audit import actors
 from explorer.models import LogEntry, User
-from explorer.models.log import GENESIS
+from explorer.models.log import GENESIS, entry_hash
 
 LOCK = 0x64_73_78_6C_6F_67  # names PostgreSQL's advisory lock: "dsxlog"
 
@@ -36,6 +37,17 @@ def record(who: Any, action: str, /, device: Device | None = None, **details: An
     Details are stored as given, so pass no secret. What JSON cannot hold is stored as text.
     """
     return append([draft(who, action, device, **details)])[0]
+
+
+def record_once(period: timedelta, who: Any, action: str, /, device: Device | None = None, **details: Any) -> None:
+    """Like `record`, unless the same caller did the same within the period. Then it takes no lock."""
+    entry = draft(who, action, device, **details)
+    same = {name: getattr(entry, name) for name in ("user_id", "device_id", "action", "token", "via", "address")}
+    recent = LogEntry.objects.filter(**same, at__gt=timezone.now() - period)
+    if not recent.exists():
+        with _locked():
+            if not recent.exists():
+                append([entry])
 
 
 def draft(who: Any, action: str, /, device: Device | None = None, **details: Any) -> LogEntry:
@@ -61,16 +73,22 @@ def append(drafts: Iterable[LogEntry]) -> list[LogEntry]:
     entries = list(drafts)
     if not entries:
         return entries
+    with _locked():
+        last, now = head(), timezone.now()
+        for entry in entries:
+            entry.number, entry.previous, entry.at = last.number + 1, last.hash, now
+            entry.hash = entry_hash(entry)
+            last = Head(entry.number, entry.hash)
+        return LogEntry.objects.bulk_create(entries, batch_size=500)
+
+
+@contextmanager
+def _locked() -> Iterator[None]:
     with transaction.atomic(savepoint=False):  # on SQLite a transaction is the lock, since ours are IMMEDIATE
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_xact_lock(%s)", [LOCK])
-        last, now = head(), timezone.now()
-        for entry in entries:
-            entry.number, entry.previous, entry.at = last.number + 1, last.hash, now
-            entry.hash = entry.computed_hash()
-            last = Head(entry.number, entry.hash)
-        return LogEntry.objects.bulk_create(entries, batch_size=500)
+        yield
 
 
 def token_label(user: User | None) -> str:

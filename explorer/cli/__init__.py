@@ -72,6 +72,7 @@ def start_django() -> None:
         raise CommandError(str(error)) from error
     except DatabaseError as error:
         raise CommandError(f"the database (DATABASE_URL, or else in DSX_HOME) cannot be used: {error}") from error
+    import_module("explorer.audit.actors").act_for_shell()
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:

@@ -64,9 +64,10 @@ class LogEntry(models.Model):
     def delete(self, *args: Any, **options: Any) -> NoReturn:
         raise AppendOnlyError
 
-    def computed_hash(self) -> str:
-        """No key goes into it: keys may change, and anyone who can read the log can check it."""
-        at = self.at.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-        who = [self.user_id, self.username, self.token, self.via, self.address, self.request_id]
-        content = [self.previous, self.number, at, self.action, *who, self.device_id, self.device_name, self.details]
-        return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+def entry_hash(entry: Any) -> str:
+    """No key goes into it: keys may change, and anyone who can read the log can check it."""
+    at = entry.at.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    who = [entry.user_id, entry.username, entry.token, entry.via, entry.address, entry.request_id]
+    content = [entry.previous, entry.number, at, entry.action, *who, entry.device_id, entry.device_name, entry.details]
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()

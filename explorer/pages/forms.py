@@ -4,12 +4,13 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.conf import settings
-from django.db import transaction
 
+from devices.happenings import together
 from devices.models import HTTPS_SETTINGS, Device, Site, Tag
 from devices.models.device import TIMEOUTS
 from devices.models.labels import validate_line
 from devices.validators import validate_name
+from explorer.accounts.limits import check_device, visible_jump_hosts, visible_profiles
 from explorer.pages.fields import NamesField, SecretTextarea
 from explorer.pages.modules import ModulesForm
 
@@ -95,8 +96,13 @@ class DeviceForm(forms.ModelForm):
             "listen": "Keeps a session open to a device that offers notifications.",
         }
 
-    def __init__(self, *args: Any, **options: Any) -> None:
+    def __init__(self, user: Any, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
+        self.user = user
+        self.fields["credential_profile"].queryset = visible_profiles(user)  # type: ignore[attr-defined]
+        self.fields["jump_host"].queryset = visible_jump_hosts(user)  # type: ignore[attr-defined]
+        if user.limited:
+            self.fields["site"].help_text = "The site or a tag must keep the device within your limit."
         self.fields["credential_profile"].empty_label = "None: a login of its own"  # type: ignore[attr-defined]
         self.fields["jump_host"].empty_label = "None: connect directly"  # type: ignore[attr-defined]
         for name, seconds in vars(settings.DEVICE_TIMEOUTS).items():
@@ -107,6 +113,14 @@ class DeviceForm(forms.ModelForm):
             if (reported := getattr(self.instance, f"reported_{name}")) and reported == self.initial[name]:
                 self.initial[name], self.fields[name].widget.attrs["placeholder"] = "", reported
 
+    def _post_clean(self) -> None:
+        """The limit is judged last, when the instance has the form's values."""
+        super()._post_clean()  # type: ignore[misc]
+        try:
+            check_device(self.user, self.instance, self.cleaned_data.get("site", ""), self.cleaned_data.get("tags", []))
+        except forms.ValidationError as error:
+            self.add_error(None, error)
+
     def clean_tags(self) -> list[str]:
         for name in self.cleaned_data["tags"]:
             try:
@@ -115,7 +129,7 @@ class DeviceForm(forms.ModelForm):
                 raise forms.ValidationError(error.messages) from None
         return self.cleaned_data["tags"]
 
-    @transaction.atomic
+    @together()
     def save(self, commit: bool = True) -> Device:
         self.instance.site = Site.named(site) if (site := self.cleaned_data["site"]) else None
         device = super().save(commit)

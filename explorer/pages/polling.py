@@ -7,7 +7,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from devices.polling import request_poll
+from devices.polling import poll_now
 from explorer.pages.access import device_named, require_manager
 
 
@@ -17,7 +17,7 @@ def poll(request: HttpRequest, name: str) -> HttpResponse:
     device = device_named(request, name)
     if device.protocol == "file":
         raise BadRequest("This device comes from files, so there is nothing to poll. Upload newer files instead.")
-    request_poll(device)
+    poll_now(device)
     return progress_of(request, name)
 
 

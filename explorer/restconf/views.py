@@ -14,6 +14,7 @@ from django.views.decorators.csrf import csrf_exempt
 from devices import blobs
 from devices.models import Snapshot, storable
 from explorer.accounts.roles import can, visible_devices
+from explorer.audit.access import note_read
 from explorer.restconf import library
 from explorer.restconf.authentication import CHALLENGES, authenticate
 from explorer.restconf.datastores import not_read, offered, version
@@ -84,7 +85,15 @@ def _respond(request: HttpRequest, name: str, rest: str) -> HttpResponse:
     conditional = get_conditional_response(request, etag, modified, response) or response
     if conditional.status_code == 412:
         raise RestconfError(412, "The resource has changed since the version that the request names.")
+    if _shows_system(path):
+        note_read(user, device, "restconf")
     return conditional
+
+
+def _shows_system(path: Path) -> bool:
+    """Every datastore but <running> holds what the system supplies."""
+    first, identity, *_ = *path.text.split("/"), ""
+    return first == "data" or (first == "ds" and _datastore(unquote(identity)) != "running")
 
 
 def _as_sent(request: HttpRequest, rest: str) -> Path:
