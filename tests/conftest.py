@@ -1,7 +1,9 @@
 import shutil
 
 import pytest
+from django.db.backends.base.operations import BaseDatabaseOperations
 
+from explorer.audit import triggers
 from explorer.models import User
 from tests.stack import PASSWORD, Stack
 
@@ -57,3 +59,18 @@ def page(browser):
         page.on("pageerror", lambda error: errors.append(str(error)))
         yield page
     assert errors == []
+
+
+@pytest.fixture(scope="session", autouse=True)
+def flush_past_the_logs_triggers():
+    """Tests with real transactions end by emptying every table, which the log would refuse."""
+    flush = BaseDatabaseOperations.execute_sql_flush
+
+    def unguarded_flush(operations, statements):
+        triggers.remove(operations.connection)
+        flush(operations, statements)
+        triggers.install(operations.connection)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unguarded_flush)
+        yield
