@@ -13,6 +13,7 @@ from explorer.api.import_history import ImportHistoryView
 from explorer.api.inventory import GroupViewSet, NetBoxViewSet, ProfileViewSet, SiteViewSet, TagViewSet
 from explorer.api.inventory_import import InventoryImportView
 from explorer.api.jobs import JobViewSet
+from explorer.api.log import LogViewSet, RemovedDevicesView
 from explorer.api.modules import ModuleSetView, ModuleView, UploadedModulesView
 from explorer.api.policy import PolicyFileView, PolicyPreviewView, PolicyRevisionViewSet, PolicyView
 from explorer.api.rows import RowsView
@@ -36,6 +37,7 @@ router.register("netbox", NetBoxViewSet, "api-netbox")
 router.register("webhooks", WebhookViewSet, "api-webhook")
 router.register("digests", DigestViewSet, "api-digest")
 router.register("deliveries", DeliveryViewSet, "api-delivery")
+router.register("log", LogViewSet, "api-log")
 router.register("jobs", JobViewSet, "api-job")
 router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 router.register("policy/revisions", PolicyRevisionViewSet, "api-policy-revision")
@@ -51,6 +53,7 @@ urlpatterns = [
     path("api/v1/policy/", PolicyView.as_view(), name="api-policy"),
     path("api/v1/policy/file/", PolicyFileView.as_view(), name="api-policy-file"),
     path("api/v1/policy/preview/", PolicyPreviewView.as_view(), name="api-policy-preview"),
+    path("api/v1/removed-devices/", RemovedDevicesView.as_view(), name="api-removed-devices"),
     path("api/v1/import-history/", ImportHistoryView.as_view(), name="api-import-history"),
     re_path(rf"^api/v1/{DEVICE}/modules/$", ModuleSetView.as_view(), name="api-modules"),
     re_path(rf"^api/v1/{DEVICE}/modules/(?P<file>[^/]+)/$", ModuleView.as_view(), name="api-module"),
