@@ -4,6 +4,7 @@ from explorer.models.demo import SimulatedEvent
 from explorer.models.log import LogEntry
 from explorer.models.policy import PolicyRevision, PolicyRule
 from explorer.models.register import Comment, Decision, Finding, FindingEvent, FindingState, RegisterProgress
+from explorer.models.review import FourEyes, LastReview, ReviewSettings, Withdrawal
 
 __all__ = [
     "Alert",
@@ -14,10 +15,13 @@ __all__ = [
     "Finding",
     "FindingEvent",
     "FindingState",
+    "FourEyes",
+    "LastReview",
     "LogEntry",
     "PolicyRevision",
     "PolicyRule",
     "RegisterProgress",
+    "ReviewSettings",
     "Role",
     "SignInAttempts",
     "SignInLink",
@@ -28,6 +32,7 @@ __all__ = [
     "User",
     "UserManager",
     "Webhook",
+    "Withdrawal",
     "digest",
     "rank",
 ]

@@ -142,6 +142,7 @@ class FindingEvent(models.Model):
         ACCEPTED = "accepted"
         REJECTED = "rejected"
         EXPIRED = "expired"
+        WITHDRAWN = "withdrawn"
 
     # What a finding and its events both have. An event holds them as they were after it.
     COPIED = ("state", "kind", "severity", "system", "running", "values", "group", "message", "rule", "unconfirmed")
