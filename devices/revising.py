@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from devices import ignoring, jobs, snapshots
 from devices.models import Device, Job, Snapshot
+from devices.signals import views_changed
 
 PAUSE = timedelta(minutes=15)  # after a failure, which would most likely recur
 
@@ -28,6 +29,7 @@ def revise(device: Device) -> None:
     # A view that was computed meanwhile may have seen other rules.
     if viewable.exclude(applied_rules=rules.digest).exists():
         Device.objects.filter(pk=device.pk).update(applied_rules=snapshots.MIXED_RULES)
+    views_changed.send_robust(Snapshot, device=device)
 
 
 @jobs.kind("revise-history", queue="compute")

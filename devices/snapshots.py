@@ -16,6 +16,7 @@ from devices.ignoring import Ignored, ignored, sift
 from devices.inventory import platforms
 from devices.models import Device, Snapshot, StoredModuleSet, storable
 from devices.row_notes import RowNotes
+from devices.signals import views_changed
 from devices.snapshot_views import settle
 from devices.stored_findings import store_findings
 from devices.stored_view import store_view
@@ -60,6 +61,7 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
         with transaction.atomic():
             device.lock()
             _note_reading(device, taken_at)
+            _confirm(device, timezone.now())
         return None
 
     module_set = StoredModuleSet.objects.filter(digest=capture.module_set.digest).first()
@@ -88,6 +90,7 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
                 row.update(checksum=checksum, listing=capture.listing, module_set=snapshot.module_set)
             _note_reading(device, taken_at)
             if not changed:
+                _confirm(device, snapshot.taken_at)
                 return None
             snapshot.device, snapshot.queued_at = device, now
             snapshot.save()
@@ -164,13 +167,21 @@ def _conclude(snapshot: Snapshot, **outcome: object) -> None:
         if "applied_rules" in outcome:
             row.exclude(applied_rules=outcome["applied_rules"]).update(applied_rules=MIXED_RULES)
         row.update(latest=device.snapshots.exclude(view_root="").values_list("pk", flat=True).first())
+        row.update(revision=F("revision") + 1)
         if failure := view_failure(device):
             row.update(last_error=failure)
         else:
             row.filter(last_error__startswith=VIEW_FAILED).update(last_error="")
+    snapshot.refresh_from_db()
+    views_changed.send_robust(Snapshot, device=device, snapshot=snapshot)
+    end_computing(device)  # only now, so that whoever waits for the poll finds all that follows from it
+
+
+def end_computing(device: Device) -> None:
+    with transaction.atomic():
+        row = device.lock()
         if not device.snapshots.pending().exists():
             row.filter(poll_state=Device.PollState.COMPUTING).update(poll_state=Device.PollState.IDLE)
-    snapshot.refresh_from_db()
 
 
 def _outdate_dependents(snapshot: Snapshot, outcome: dict[str, object]) -> None:
@@ -222,6 +233,12 @@ def _note_reading(device: Device, taken_at: datetime | None) -> None:
         Device.objects.filter(pk=device.pk).update(last_success_at=timezone.now())
         if taken_at is None:  # a dated file says nothing of today
             outages.note_reading(device, timezone.now())
+
+
+def _confirm(device: Device, at: datetime) -> None:
+    """Note that a reading repeated the snapshot before it. All in that snapshot was then last seen."""
+    repeated = list(device.snapshots.filter(taken_at__lte=at).values_list("pk", flat=True)[:1])
+    Snapshot.objects.filter(Q(confirmed_at=None) | Q(confirmed_at__lt=at), pk__in=repeated).update(confirmed_at=at)
 
 
 def _context(capture: Capture) -> bytes:

@@ -120,6 +120,7 @@ def _record_again(snapshot: Snapshot) -> Snapshot:
     record = (
         "device_id",
         "taken_at",
+        "confirmed_at",
         "replies",
         "sources",
         "capabilities",

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from devices import broker, default_views, jobs, leases, polling, revising, snapshots
 from devices.inventory import netbox
-from devices.models import Snapshot
+from devices.models import Device, Snapshot
 
 
 @shared_task(ignore_result=True)
@@ -15,6 +15,9 @@ def queue_due() -> None:
     netbox.queue_due()
     jobs.queue_due()
     revising.queue_due()
+    computed = Device.objects.filter(poll_state=Device.PollState.COMPUTING)
+    for device in computed.exclude(pk__in=Snapshot.objects.pending().values("device")):
+        snapshots.end_computing(device)  # its worker may have died between the view and that
     overdue = Snapshot.objects.pending().filter(leases.lapsed(), queued_at__lte=timezone.now() - leases.LEASE)
     for snapshot_id in list(overdue.values_list("pk", flat=True)):
         claimed = overdue.filter(pk=snapshot_id).update(queued_at=timezone.now())

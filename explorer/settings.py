@@ -164,6 +164,11 @@ CELERY_BEAT_SCHEDULE = {
     "alerts": {"task": "explorer.alerts.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
     "queue-due": {"task": "devices.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
 }
+CELERY_BEAT_SCHEDULE["register-due"] = {
+    "task": "explorer.audit.register_tasks.queue_due",
+    "schedule": 3,
+    "options": {"expires": 10},
+}
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # KiB; a worker that has handled a large device is replaced
