@@ -23,12 +23,15 @@ POLL_WAIT = 180  # seconds
 
 def main() -> None:
     start_django()
+    from explorer import demo_policy
     from explorer.demo_events import TICK, play_waiting
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), Simulator(keyring().derive("demo")) as simulator:
         routers: dict[int, LiveRouter] = {}
-        _poll([device for story in stories() if (device := install(story, simulator, routers))])
+        devices = [device for story in stories() if (device := install(story, simulator, routers))]
+        demo_policy.install()
+        _poll(devices)
         print("ready", flush=True)
         while True:
             play_waiting(routers)

@@ -38,6 +38,7 @@ class RuleError(YangError):
     def __init__(self, field: str, cause: str) -> None:
         super().__init__(cause)
         self.field = field
+        self.sentence = f"{cause[0].upper()}{cause[1:]}."
 
 
 class Rule(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 from django.urls import URLResolver, include, path
 from django.views.generic import RedirectView
 
-from explorer.pages.settings import importing, inventory, jump_hosts
+from explorer.pages.settings import importing, inventory, jump_hosts, tokens, users
 
 
 def _routes(section: inventory.Section, listing: Any) -> URLResolver:
@@ -29,6 +29,12 @@ urlpatterns = [
     _routes(inventory.NETBOXES, inventory.netboxes),
     path("netbox/<int:pk>/sync/", inventory.sync, name="netbox-sync"),
     path("", include("explorer.pages.settings.alerts")),
+    path("policy/", include("explorer.pages.settings.policy")),
+    path("users/", users.listing, name="users"),
+    path("users/add/", users.edit, name="users-add"),
+    path("users/<int:pk>/", users.edit, name="users-edit"),
+    path("tokens/", tokens.page, name="tokens"),
+    path("tokens/<int:pk>/revoke/", tokens.revoke, name="token-revoke"),
     path("import/", importing.preview, name="inventory-import"),
     path("import/confirm/", importing.confirm, name="inventory-import-confirm"),
 ]
