@@ -1,9 +1,11 @@
 """Deciding what is news, and storing it as alerts."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import timedelta
-from typing import Any
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Any
 
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
@@ -11,33 +13,40 @@ from django.utils import timezone
 from devices.models import Device, Outage, Snapshot
 from devices.stored_findings import SEVERITY_ORDER
 from explorer.alerts.messages import LISTED
+from explorer.audit.sightings import OCCURRENCES
 from explorer.models import Alert, FindingEvent, FindingState, Topic
 
-SYSTEM_KINDS = ("system-changed", "immutability-changed")
-HISTORY = timedelta(hours=1)  # files that were this old when they were imported are history
+if TYPE_CHECKING:
+    from explorer.audit.register_writes import Event
+
+    Told = tuple[int, str, Event]  # a finding's id and path, and what happened to it
+
+IMPORTED_LATE = timedelta(hours=1)
+LONG_AGO = timedelta(days=1)
 LONGEST_VALUE = 500
 What = FindingEvent.What
 FROM_SNAPSHOT = (What.APPEARED, What.REOPENED, What.CHANGED)
 
 
-def note_findings(device: Device, events: Iterable[FindingEvent]) -> None:
-    """Call it in the transaction that stores the events, so that each is told exactly if it is stored."""
-    news: dict[tuple[int | None, str], list[FindingEvent]] = defaultdict(list)
-    for event in events:
-        if event.what in FROM_SNAPSHOT and not event.backfilled:
-            if event.kind in SYSTEM_KINDS:
-                news[event.snapshot_id, Topic.SYSTEM].append(event)
+def note_findings(device: Device, events: Iterable[Told]) -> None:
+    """Call it in the transaction that stores the events, so that each is told exactly if it is stored.
+
+    A large snapshot takes many transactions. Each adds to the same alert, which waits for the end of the sync.
+    """
+    news: dict[tuple[int, datetime, str], list[Told]] = defaultdict(list)
+    for told in events:
+        event = told[2]
+        if event.what in FROM_SNAPSHOT and event.snapshot_id and not event.backfilled:
+            if event.kind in OCCURRENCES:
+                news[event.snapshot_id, event.at, Topic.SYSTEM].append(told)
             elif event.state == FindingState.OPEN:
-                news[event.snapshot_id, Topic.FINDINGS].append(event)
-    if not news:
-        return
-    snapshots = Snapshot.objects.filter(pk__in={snapshot_id for snapshot_id, _ in news})
-    history = {snapshot.pk for snapshot in snapshots if _is_history(snapshot)}
-    Alert.objects.bulk_create(
-        Alert(topic=topic, device=device, snapshot_id=snapshot_id, at=told[0].at, batches=_batches(told))
-        for (snapshot_id, topic), told in news.items()
-        if snapshot_id not in history
-    )
+                news[event.snapshot_id, event.at, Topic.FINDINGS].append(told)
+    for (snapshot_id, at, topic), found in news.items():
+        if not _is_history(Snapshot.objects.get(pk=snapshot_id), at):
+            about = {"topic": topic, "device": device, "snapshot_id": snapshot_id, "routed": False}
+            alert = Alert.objects.select_for_update().filter(**about).first() or Alert(**about, at=at)
+            alert.batches = _extended(alert.batches, found)
+            alert.save()
 
 
 def note_outages() -> None:
@@ -57,33 +66,37 @@ def note_outages() -> None:
     Alert.objects.bulk_create(alerts, ignore_conflicts=True)
 
 
-def _is_history(snapshot: Snapshot) -> bool:
-    """What a poll read is news however late a worker gets to it."""
-    return not snapshot.account and snapshot.queued_at - snapshot.taken_at > HISTORY
+def _is_history(snapshot: Snapshot, at: datetime) -> bool:
+    """Files that were old when they came, or an old snapshot that is gone through again. A late worker loses nothing."""
+    if not snapshot.account and snapshot.queued_at - at > IMPORTED_LATE:
+        return True
+    return timezone.now() - at > LONG_AGO and snapshot.later().exists()
 
 
-def _batches(events: list[FindingEvent]) -> list[dict[str, Any]]:
-    """Kept apart by kind and severity, so that each subscription's filters give true counts."""
-    alike: dict[tuple[int, str], list[FindingEvent]] = defaultdict(list)
-    for event in events:
-        alike[SEVERITY_ORDER.index(event.severity), event.kind].append(event)
-    return [
-        {"kind": kind, "severity": same[0].severity, "count": len(same), "findings": list(map(_told, same[:LISTED]))}
-        for (_, kind), same in sorted(alike.items())
-    ]
+def _extended(batches: list[dict[str, Any]], found: list[Told]) -> list[dict[str, Any]]:
+    """Findings are kept apart by severity and kind, so that each subscription's filters give true counts."""
+    known = {(batch["severity"], batch["kind"]): batch for batch in batches}
+    for finding_id, path, event in found:
+        empty = {"severity": event.severity, "kind": event.kind, "count": 0, "findings": []}
+        batch = known.setdefault((event.severity, event.kind), empty)
+        batch["count"] += 1
+        if batch["count"] <= LISTED:
+            batch["findings"].append(_described(finding_id, path, event))
+    return sorted(known.values(), key=lambda batch: (SEVERITY_ORDER.index(batch["severity"]), batch["kind"]))
 
 
-def _told(event: FindingEvent) -> dict[str, Any]:
-    values = {"system": event.system, "running": event.running}
+def _described(finding_id: int, path: str, event: Event) -> dict[str, Any]:
     return {
-        "id": event.finding.pk,
-        "change": str(event.what),
+        "id": finding_id,
+        "change": event.what,
         "kind": event.kind,
         "severity": event.severity,
-        "path": event.finding.path,
+        "path": path,
         "message": event.message,
-        **{
-            name: f"{value[:LONGEST_VALUE]}…" if value and value[LONGEST_VALUE:] else value
-            for name, value in values.items()
-        },
+        "system": _short(event.system),
+        "running": _short(event.running),
     }
+
+
+def _short(value: str | None) -> str | None:
+    return f"{value[:LONGEST_VALUE]}…" if value and len(value) > LONGEST_VALUE else value

@@ -18,9 +18,11 @@ KEPT = timedelta(days=30)
 
 def route() -> None:
     unrouted = Alert.objects.filter(routed=False)
-    while alerts := list(unrouted.select_related("device__site", "outage").order_by("pk")[:AT_ONCE]):
+    complete = unrouted.exclude(device__register__lease_until__gt=timezone.now())  # a sync may add to the others
+    while waiting := list(complete.order_by("pk").values_list("pk", flat=True)[:AT_ONCE]):
         with transaction.atomic():
-            ours = [alert for alert in alerts if unrouted.filter(pk=alert.pk).update(routed=True)]
+            claimed = [pk for pk in waiting if unrouted.filter(pk=pk).update(routed=True)]
+            ours = list(Alert.objects.filter(pk__in=claimed).select_related("device__site", "outage").order_by("pk"))
             for webhook in Webhook.objects.filter(enabled=True).select_related("group"):
                 Delivery.objects.bulk_create(
                     Delivery(

@@ -7,8 +7,8 @@ from django.db.models import Q, QuerySet
 
 from explorer.accounts.roles import can
 from explorer.alerts import sending
-from explorer.alerts.noticing import SYSTEM_KINDS
 from explorer.audit import log
+from explorer.audit.sightings import OCCURRENCES
 from explorer.models import Delivery, Digest, Webhook
 from yang.findings import SEVERITIES
 
@@ -16,7 +16,7 @@ ONLY_ADMINS = "Only administrators can see or change webhooks."
 
 
 def finding_kinds() -> list[str]:
-    return [kind for kind in SEVERITIES if kind not in SYSTEM_KINDS]
+    return [kind for kind in SEVERITIES if kind not in OCCURRENCES]
 
 
 def visible_digests(user: Any) -> QuerySet[Digest]:

@@ -11,6 +11,7 @@ from django.utils import timezone
 from msgspec import Struct, structs
 
 from devices.models import Device
+from explorer.alerts.noticing import note_findings
 from explorer.audit import bulk_sql
 from explorer.audit.lifecycle import Entry, Step, What
 from explorer.models import Finding, FindingEvent
@@ -104,6 +105,7 @@ def _write(device: Device, stored: dict[str, Stored], changes: dict[str, Change]
         rows = [(ids[identity], *event) for identity, event in events]
         bulk_sql.insert(FindingEvent, ("finding_id", *Event.__struct_fields__), rows)
         bulk_sql.update(FindingEvent, ("superseded_at",), [(now, pk) for pk in superseded])
+        note_findings(device, ((ids[key], one.entry.path, e) for key, one in changes.items() for e in one.events))
     return True
 
 

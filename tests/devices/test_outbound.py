@@ -3,7 +3,7 @@ from itertools import repeat
 
 import pytest
 
-from devices.outbound import OutboundError, request
+from devices.outbound import OutboundError, off_limits, request
 from devices.simulator.certificates import Authority
 from tests.web_server import serving
 
@@ -32,3 +32,25 @@ def test_nothing_is_sent_until_the_certificate_is_trusted():
             request("GET", server.url)
         assert server.requests == []
         assert request("GET", server.url, ca_certificate=authority.certificate).json() == [1]
+
+
+def test_link_local_addresses_are_off_limits_however_they_are_written():
+    refused = [
+        "169.254.0.1",
+        "fe80::1%eth0",
+        "::ffff:169.254.0.1",
+        "64:ff9b::a9fe:1",
+        "fd00:ec2::1",
+        "0.0.0.0",
+        "ff02::1",
+    ]
+    allowed = ["10.0.0.1", "192.168.1.1", "127.0.0.1", "::1", "fd12::1", "192.0.2.1", "::ffff:10.0.0.1"]
+    assert list(filter(off_limits, refused + allowed)) == refused
+
+
+@pytest.mark.parametrize("verdicts", [["unwelcome"], ["", "unwelcome"]], ids=["resolved", "connected"])
+def test_a_guard_that_objects_keeps_the_request_from_being_sent(verdicts):
+    said = iter(verdicts)
+    with serving(lambda _: (200, {}, {})) as server, pytest.raises(OutboundError, match=r"127\.0\.0\.1, which is unw"):
+        request("GET", server.url, guard=lambda _: next(said))
+    assert server.requests == []
