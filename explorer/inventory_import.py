@@ -1,6 +1,7 @@
 """Importing a list of devices for a user: the preview at once, the import itself as a job."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -8,7 +9,8 @@ import msgspec
 from devices import jobs
 from devices.inventory.files import Listing
 from devices.inventory.importing import Importer
-from devices.models import CredentialProfile, Job
+from devices.models import Job
+from explorer.accounts.limits import check_device, visible_profiles
 from explorer.accounts.roles import can, visible_devices
 
 
@@ -28,8 +30,9 @@ class Import:
         return run.start(f"Import devices from {self.filename}", self, owner=user)
 
     def importer(self, user: Any, save: bool) -> Importer:
-        profile = CredentialProfile.objects.filter(pk=self.profile_id or 0).first()
-        return Importer(visible_devices(user), self.protocol, profile, save)
+        profiles = visible_profiles(user)
+        profile = profiles.filter(pk=self.profile_id or 0).first()
+        return Importer(visible_devices(user), self.protocol, profile, save, profiles, partial(check_device, user))
 
 
 @jobs.kind("inventory-import", queue="poll")

@@ -178,13 +178,20 @@ LOG_LEVEL = environment.choice("DSX_LOG_LEVEL", "warning", ("info", "warning", "
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s", "datefmt": "%F %T"}},
+    "formatters": {
+        "plain": {
+            "class": "explorer.server_log.Formatter",
+            "format": "%(asctime)s %(levelname)s %(name)s: %(message)s",
+            "datefmt": "%F %T",
+        }
+    },
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": LOG_LEVEL},
     "loggers": {
         "django": {"level": "ERROR"},  # its warnings quote the paths of refused requests, sign-in links among them
         "django.security.DisallowedHost": {"level": "CRITICAL"},
         "httpx": {"level": "WARNING"},  # it logs each URL, and a webhook's may be a secret
+        "gunicorn.error": {"handlers": ["stderr"], "propagate": False},  # in place of its own, which quotes more
         "asyncssh": {"level": "WARNING"},
     },
 }

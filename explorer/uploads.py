@@ -70,7 +70,7 @@ def _refusal(request: HttpRequest) -> HttpResponse | None:
 
 def _sender(request: HttpRequest) -> User | AnonymousUser:
     try:
-        by_token = BearerAuthentication().authenticate(Request(request)) if request.path.startswith("/api/") else None
+        by_token = BearerAuthentication().identify(Request(request)) if request.path.startswith("/api/") else None
     except AuthenticationFailed:
         return AnonymousUser()
     return by_token[0] if by_token else request.user

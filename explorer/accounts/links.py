@@ -3,8 +3,10 @@
 import secrets
 from datetime import timedelta
 
+from django.conf import settings
 from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX, make_password
 from django.db import transaction
+from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
@@ -44,5 +46,7 @@ def use_link(link: SignInLink) -> bool:
 
 
 def an_admin_can_sign_in() -> bool:
-    admins = User.objects.filter(role=Role.ADMIN, is_active=True)
-    return admins.exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX).exists()
+    ways = ~Q(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+    if settings.OIDC:
+        ways |= Q(issuer=settings.OIDC.issuer)
+    return User.objects.filter(ways, role=Role.ADMIN, is_active=True, limited=False).exists()

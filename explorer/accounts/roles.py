@@ -3,7 +3,7 @@
 from typing import Literal
 
 from django.contrib.auth.models import AnonymousUser
-from django.db.models import Exists, Q, QuerySet
+from django.db.models import Prefetch, Q, QuerySet
 
 from devices.models import Device, DeviceGroup, IgnoreRule, Job, Site, Tag
 from explorer.models import Role, User, rank
@@ -68,8 +68,13 @@ def visible_groups(user: User | AnonymousUser) -> QuerySet[DeviceGroup]:
     groups = DeviceGroup.objects.all()
     if sees_everything(user):
         return groups
-    members = (Exists(visible_devices(user) & group.devices()) & Q(pk=group.pk) for group in groups)
-    return groups.filter(Q(Q(pk__in=[]), *members, _connector=Q.OR))
+    return groups.filter(pk__in=[group.pk for group in groups if (visible_devices(user) & group.devices()).exists()])
+
+
+def described_groups(user: User | AnonymousUser) -> QuerySet[DeviceGroup]:
+    """The visible groups, each with only those of its sites and tags that the user sees."""
+    labels = Prefetch("sites", visible_sites(user)), Prefetch("tags", visible_tags(user))
+    return visible_groups(user).prefetch_related(*labels)
 
 
 def visible_jobs(user: User | AnonymousUser) -> QuerySet[Job]:

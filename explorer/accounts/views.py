@@ -1,9 +1,12 @@
-from typing import cast
+from datetime import timedelta
+from typing import Any, cast
 
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.views import LoginView
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -12,8 +15,36 @@ from django.views.decorators.http import require_http_methods
 
 from explorer.accounts.forms import FirstAdminForm, password_form
 from explorer.accounts.links import find_link, use_link
+from explorer.accounts.throttle import Attempt, ThrottledError
+from explorer.audit import log
 from explorer.errors import error
 from explorer.models import User
+
+
+class SignIn(LoginView):
+    template_name = "accounts/login.html"
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(**context, single_sign_on=settings.OIDC is not None)
+
+    def post(self, request: HttpRequest, *args: Any, **options: Any) -> HttpResponse:
+        attempt = Attempt(request, request.POST.get("username", "")[:1000])
+        try:
+            attempt.begin()
+        except ThrottledError as refusal:
+            return _throttled(request, refusal)
+        form = self.get_form()
+        if not form.is_valid():
+            return self.form_invalid(form)
+        attempt.succeeded()
+        return self.form_valid(form)
+
+
+def _throttled(request: HttpRequest, refusal: ThrottledError) -> HttpResponse:
+    log.record_once(timedelta(minutes=15), request, "user.sign-in-throttled")
+    response = error(request, 429, "Wait a while", str(refusal))
+    response["Retry-After"] = refusal.seconds
+    return response
 
 
 @login_not_required
@@ -42,7 +73,18 @@ def _spent(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 def change_password(request: HttpRequest) -> HttpResponse:
-    form = password_form(cast(User, request.user), request.POST or None)
+    user = cast(User, request.user)
+    if user.issuer:  # a password here would outlast the user's groups there
+        raise PermissionDenied("You sign in through the identity provider, so change your password there.")
+    form = password_form(user, request.POST or None)
+    if form.is_bound:
+        attempt = Attempt(request, user.username)
+        try:
+            attempt.begin()
+        except ThrottledError as refusal:
+            return _throttled(request, refusal)
+        if not form.has_error("old_password"):
+            attempt.succeeded()
     if not form.is_valid():
         return render(request, "accounts/password.html", {"form": form})
     update_session_auth_hash(request, form.save())

@@ -4,10 +4,14 @@ from typing import Any
 from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers, viewsets
+from rest_framework.exceptions import PermissionDenied
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
 
 from devices.ignoring import rules_of
 from devices.models import Device, DeviceGroup, IgnoreRule
-from explorer.accounts.roles import visible_devices, visible_ignore_rules
+from explorer.accounts.limits import FLEET_RULE, may_change_rule
+from explorer.accounts.roles import visible_devices, visible_groups, visible_ignore_rules
 from explorer.api.devices import find_device
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
@@ -19,9 +23,14 @@ class VisibleDeviceField(serializers.SlugRelatedField[Device]):
         return visible_devices(self.context["request"].user)
 
 
+class VisibleGroupField(serializers.SlugRelatedField[DeviceGroup]):
+    def get_queryset(self) -> QuerySet[DeviceGroup]:
+        return visible_groups(self.context["request"].user)
+
+
 class IgnoreRuleSerializer(serializers.ModelSerializer[IgnoreRule]):
-    group = serializers.SlugRelatedField(
-        "name", queryset=DeviceGroup.objects.all(), required=False, allow_null=True, help_text="Only in this group."
+    group = VisibleGroupField(
+        "name", queryset=DeviceGroup.objects.none(), required=False, allow_null=True, help_text="Only in this group."
     )
     device = VisibleDeviceField(
         "name", queryset=Device.objects.none(), required=False, allow_null=True, help_text="Only on this device."
@@ -35,6 +44,8 @@ class IgnoreRuleSerializer(serializers.ModelSerializer[IgnoreRule]):
         rule = copy(self.instance) if isinstance(self.instance, IgnoreRule) else IgnoreRule()
         for name, value in attrs.items():
             setattr(rule, name, value)
+        if not may_change_rule(self.context["request"].user, rule):
+            raise PermissionDenied(FLEET_RULE)
         rule.clean()
         return attrs
 
@@ -67,6 +78,10 @@ class IgnoreRuleViewSet(viewsets.ModelViewSet[IgnoreRule]):
         if self.action == "list" and (name := self.request.query_params.get("device")):
             return rules.filter(pk__in=[rule.pk for rule in rules_of(find_device(self.request, name))])
         return rules
+
+    def check_object_permissions(self, request: Request, rule: IgnoreRule) -> None:
+        if request.method not in SAFE_METHODS and not may_change_rule(request.user, rule):
+            raise PermissionDenied(FLEET_RULE)
 
     def perform_create(self, serializer: serializers.BaseSerializer[IgnoreRule]) -> None:
         serializer.save(created_by=self.request.user.get_username())

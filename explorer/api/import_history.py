@@ -10,7 +10,7 @@ from rest_framework.views import APIView
 from devices.models.group import validate_time_zone
 from devices.validators import validate_name
 from explorer.api.jobs import JobSerializer, accepted
-from explorer.api.permissions import ReadOrManage
+from explorer.api.permissions import ReadOrConfigure
 from explorer.dump_uploads import start_import, validate_upload
 
 
@@ -31,7 +31,7 @@ class HistoryUploadSerializer(serializers.Serializer[Any]):
 
 
 class ImportHistoryView(APIView):
-    permission_classes = (ReadOrManage,)
+    permission_classes = (ReadOrConfigure,)
     parser_classes = (MultiPartParser,)
 
     @extend_schema(

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError as Refused
 from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
@@ -16,22 +17,23 @@ from devices import schedule
 from devices.inventory import netbox
 from devices.models import CredentialProfile, DeviceGroup, NetBoxSource, Site, Tag
 from devices.models.labels import label_key, validate_line
-from explorer.accounts.roles import can
+from explorer.accounts.roles import can, described_groups, visible_sites, visible_tags
 from explorer.api.inventory_import import ReportSerializer
 from explorer.api.jobs import JobSerializer, accepted
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
-from explorer.api.permissions import ReadOrManage
+from explorer.api.permissions import ReadOrConfigure
 from explorer.api.profile_field import ProfileName
 
 
 class ManageOrAdminister(IsAuthenticated):
     """For what holds shared secrets: operators see and use it, and only admins change it."""
 
-    message = "Reading this needs the operator role, and changing it the admin role."
+    message = "Reading this needs the operator role with no limit, and changing it the admin role."
 
     def has_permission(self, request: Request, view: Any) -> bool:
-        return can(request.user, "manage" if request.method in SAFE_METHODS or view.action == "sync" else "admin")
+        using = request.method in SAFE_METHODS or view.action == "sync"
+        return can(request.user, "configure" if using else "admin")
 
 
 @extend_schema_field(str)
@@ -152,7 +154,7 @@ def _described(one: str, many: str) -> Callable[[Any], Any]:
 
 
 class InventoryViewSet(viewsets.ModelViewSet):
-    permission_classes: Any = (ReadOrManage,)
+    permission_classes: Any = (ReadOrConfigure,)
     parser_classes = (JSONParser,)
     pagination_class = Pages
     filter_backends = ()
@@ -170,24 +172,34 @@ class InventoryViewSet(viewsets.ModelViewSet):
 class SiteViewSet(InventoryViewSet):
     """A site is also created by naming it on a device."""
 
-    queryset = Site.objects.all()
+    queryset = Site.objects.none()  # tells the OpenAPI generator the model
     serializer_class = SiteSerializer
+
+    def get_queryset(self) -> QuerySet[Site]:
+        return visible_sites(self.request.user)
 
 
 @_described("tag", "tags")
 class TagViewSet(InventoryViewSet):
     """A tag is also created by naming it on a device."""
 
-    queryset = Tag.objects.all()
+    queryset = Tag.objects.none()
     serializer_class = TagSerializer
+
+    def get_queryset(self) -> QuerySet[Tag]:
+        return visible_tags(self.request.user)
 
 
 @_described("group", "groups")
 class GroupViewSet(InventoryViewSet):
     """Members match one of each list that is not empty. `devices/?group=NAME` lists them."""
 
-    queryset = DeviceGroup.objects.prefetch_related("sites", "tags")
+    queryset = DeviceGroup.objects.none()
     serializer_class = GroupSerializer
+
+    def get_queryset(self) -> QuerySet[DeviceGroup]:
+        fake = getattr(self, "swagger_fake_view", False)
+        return super().get_queryset() if fake else described_groups(self.request.user)
 
 
 @_described("credential profile", "credential profiles")

@@ -63,7 +63,7 @@ class InventoryImportView(APIView):
     )
     def post(self, request: Request) -> Response:
         """A preview answers with the report. An import answers with a job, whose result is the report."""
-        form = InventoryImportSerializer(data=request.data)
+        form = InventoryImportSerializer(data=request.data, context={"request": request})
         form.is_valid(raise_exception=True)
         chosen, file = form.validated_data, form.validated_data["file"]
         try:

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from devices.models import Snapshot
 from devices.snapshots import capture_files, record
 from devices.tasks import queue_compute
+from explorer.api.baseline_label import BaselineLabel
 from explorer.api.devices import find_device
 from explorer.api.overrides import OverridesField
 from explorer.api.pagination import Pages
@@ -23,7 +24,7 @@ from yang.moduleset import read_modules
 class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
     sources = serializers.DictField(child=serializers.CharField(), help_text="How each datastore was read.")
     system_source = serializers.CharField(help_text="What served as <system>. Empty until the view is computed.")
-    baseline = serializers.CharField(source="baseline.label", allow_null=True, help_text="Where it came from.")
+    baseline = BaselineLabel(allow_null=True, help_text="Where it came from.")
     overrides = OverridesField(source="*")
     warnings = serializers.ListField(child=serializers.CharField())
     counts = serializers.DictField(child=serializers.IntegerField())

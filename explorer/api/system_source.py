@@ -11,6 +11,7 @@ from rest_framework.views import APIView
 
 from devices.models import Baseline, Device
 from devices.system_sources import DESCRIPTIONS, SETTINGS
+from explorer.api.baseline_label import BaselineLabel
 from explorer.api.devices import find_device
 from explorer.api.overrides import OverridesField
 from explorer.api.parsers import JSONParser
@@ -20,6 +21,8 @@ from yang.substitutes import SOURCES
 
 
 class BaselineSerializer(serializers.ModelSerializer[Baseline]):
+    label = BaselineLabel(source="*")
+
     class Meta:
         model = Baseline
         fields = ("label", "chosen_by", "chosen_at")
@@ -55,7 +58,7 @@ class SystemSourceView(APIView):
 
     @extend_schema(summary="Read where <system> comes from", tags=["devices"], responses=SystemSourceSerializer)
     def get(self, request: Request, name: str) -> Response:
-        return Response(SystemSourceSerializer(find_device(request, name)).data)
+        return Response(SystemSourceSerializer(find_device(request, name), context={"request": request}).data)
 
     @extend_schema(
         summary="Set where <system> comes from",
@@ -72,4 +75,4 @@ class SystemSourceView(APIView):
             choose_source(request.user, device, choice.validated_data)
         except InvalidInput as error:
             raise ValidationError(error.message_dict) from None
-        return Response(SystemSourceSerializer(device).data)
+        return Response(SystemSourceSerializer(device, context={"request": request}).data)

@@ -16,6 +16,7 @@ from explorer.api.jobs import JobViewSet
 from explorer.api.log import LogViewSet, RemovedDevicesView
 from explorer.api.modules import ModuleSetView, ModuleView, UploadedModulesView
 from explorer.api.policy import PolicyFileView, PolicyPreviewView, PolicyRevisionViewSet, PolicyView
+from explorer.api.replies import ReplyView
 from explorer.api.rows import RowsView
 from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
@@ -58,6 +59,11 @@ urlpatterns = [
     re_path(rf"^api/v1/{DEVICE}/modules/$", ModuleSetView.as_view(), name="api-modules"),
     re_path(rf"^api/v1/{DEVICE}/modules/(?P<file>[^/]+)/$", ModuleView.as_view(), name="api-module"),
     re_path(rf"^api/v1/{DEVICE}/uploaded-modules/$", UploadedModulesView.as_view(), name="api-uploaded-modules"),
+    re_path(
+        rf"^api/v1/{DEVICE}/snapshots/(?P<id>[0-9]+)/replies/(?P<datastore>[a-z-]+)/$",
+        ReplyView.as_view(),
+        name="api-reply",
+    ),
     re_path(rf"^api/v1/{DEVICE}/rows/$", RowsView.as_view(), name="api-rows"),
     re_path(rf"^api/v1/{DEVICE}/system-source/$", SystemSourceView.as_view(), name="api-system-source"),
     re_path(rf"^api/v1/{DEVICE}/test-connection/$", TestConnectionView.as_view(), name="api-test-connection"),

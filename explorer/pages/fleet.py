@@ -10,9 +10,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from devices.models import Device, DeviceGroup, Tag
+from devices.models import Device, Tag
 from devices.models.labels import label_key
-from explorer.accounts.roles import visible_devices
+from explorer.accounts.roles import visible_devices, visible_groups
 from explorer.device_filters import FILTERS, narrow
 from explorer.pages.summary import summary, system_totals
 
@@ -54,7 +54,7 @@ def _filters(request: HttpRequest, devices: QuerySet[Device]) -> list[tuple[str,
         "tag": Tag.objects.filter(devices__in=devices).values_list("name", flat=True).distinct(),
         "platform": in_use("platform"),
         "software_version": in_use("software_version"),
-        "group": DeviceGroup.objects.values_list("name", flat=True),
+        "group": visible_groups(request.user).values_list("name", flat=True),
     }
     filters = []
     for parameter in FILTERS:

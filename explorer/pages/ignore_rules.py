@@ -11,7 +11,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from devices.models import Device, IgnoreRule
-from explorer.accounts.roles import can, visible_devices, visible_ignore_rules
+from explorer.accounts.limits import FLEET_RULE, may_change_rule
+from explorer.accounts.roles import can, visible_devices, visible_groups, visible_ignore_rules
 from yang.patterns import literal
 
 
@@ -39,7 +40,12 @@ class RuleForm(forms.ModelForm):
         super().__init__(request.POST if request.method == "POST" else None, **options)
         fields: dict[str, Any] = self.fields
         fields["device"].queryset = visible_devices(request.user)
+        fields["group"].queryset = visible_groups(request.user)
         fields["group"].empty_label = "Any group"
+        if not can(request.user, "configure"):
+            fields["group"].disabled = fields["device"].required = True
+            fields["device"].error_messages["required"] = FLEET_RULE
+            fields["device"].widget.attrs["placeholder"] = ""
 
 
 def page(request: HttpRequest) -> HttpResponse:
@@ -60,6 +66,8 @@ def page(request: HttpRequest) -> HttpResponse:
 def remove(request: HttpRequest, rule_id: int) -> HttpResponse:
     _require_manager(request)
     rule = get_object_or_404(visible_ignore_rules(request.user), pk=rule_id)
+    if not may_change_rule(request.user, rule):
+        raise PermissionDenied(FLEET_RULE)
     rule.delete()
     messages.success(request, f"Changes to {rule.pattern} count again, unless another rule covers them.")
     return redirect("ignore-rules")

@@ -7,7 +7,7 @@ from django.shortcuts import redirect, render
 from devices.models.group import time_zones
 from devices.validators import validate_name
 from explorer.dump_uploads import start_import, validate_upload
-from explorer.pages.access import require_manager
+from explorer.pages.access import require_configurer
 
 
 class HistoryForm(forms.Form):
@@ -31,7 +31,7 @@ class HistoryForm(forms.Form):
 
 
 def page(request: HttpRequest) -> HttpResponse:
-    require_manager(request)
+    require_configurer(request)
     form = HistoryForm(request.POST, request.FILES) if request.method == "POST" else HistoryForm()
     if form.is_valid():
         return redirect("job", start_import(request.user, **form.cleaned_data).pk)

@@ -9,11 +9,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from devices.models import Device, Site
+from devices.models import Device
 from devices.polling import request_poll
 from devices.snapshots import capture_files, record
 from devices.tasks import queue_compute
-from explorer.accounts.roles import visible_devices
+from explorer.accounts.roles import can, visible_devices, visible_sites
 from explorer.pages.access import device_named, require_manager
 from explorer.pages.forms import DeviceForm, UploadForm
 from yang.errors import YangError
@@ -25,7 +25,7 @@ def edit(request: HttpRequest, name: str = "") -> HttpResponse:
     require_manager(request)
     device = device_named(request, name) if name else None
     # Validation writes into the form's instance, so the page around a refused form needs a copy of its own.
-    form = DeviceForm(request.POST or None, instance=copy(device))
+    form = DeviceForm(request.user, request.POST or None, instance=copy(device))
     if form.is_valid():
         saved = form.save()
         if saved.enabled and set(form.changed_data) - {"name", "description", *LABELS}:
@@ -33,7 +33,7 @@ def edit(request: HttpRequest, name: str = "") -> HttpResponse:
         return redirect("device", saved.name)
     context = {
         "form": form,
-        "sites": Site.objects.all(),
+        "sites": visible_sites(request.user),
         "device": device,
         "fingerprint": device and fingerprint(device.host_key),
         "offered_fingerprint": device and fingerprint(device.offered_host_key),
@@ -46,6 +46,9 @@ def upload(request: HttpRequest, name: str = "") -> HttpResponse:
     device = device_named(request, name) if name else None
     form = UploadForm(request.POST, request.FILES, initial={"name": name}) if request.method == "POST" else UploadForm()
     form.fields["name"].disabled = device is not None
+    only_known = not can(request.user, "configure")  # a device made here has neither site nor tag
+    if only_known and form.is_valid() and not visible_devices(request.user).filter(name=form.cleaned_data["name"]):
+        form.add_error("name", "You have no device of this name. Add it first, with a site or tag of your limit.")
     if form.is_valid():
         name = form.cleaned_data["name"]
         target = visible_devices(request.user).filter(name=name).first() or Device(name=name, protocol="file")

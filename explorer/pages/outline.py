@@ -72,7 +72,7 @@ def stand_in(snapshot: Snapshot) -> Column:
     if source == FACTORY:
         return Column("system", "compared, not merged", "read from the device", name=f"<{FACTORY}>")
     if snapshot.baseline:
-        return Column("system", "compared, not merged", f"from {snapshot.baseline.label}", name="baseline")
+        return Column("system", "compared, not merged", "from the chosen baseline", name="baseline")
     return Column("system", "not available", "not available", known=False)
 
 

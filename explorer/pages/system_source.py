@@ -24,7 +24,7 @@ class SourceForm(forms.Form):
         label="Or a snapshot of the device",
         required=False,
         widget=forms.TextInput({"list": "device-names", "autocomplete": "off"}),
-        help_text="Another one, or this one.",
+        help_text="This one or another. Everyone who sees this device will see the copy.",
     )
     snapshot = forms.IntegerField(
         label="Snapshot number", required=False, min_value=1, max_value=2**63 - 1, help_text="If empty, its latest."

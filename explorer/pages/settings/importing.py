@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 
 from devices.inventory import files
 from devices.keys import KeyringError, keyring
+from explorer.accounts.limits import visible_profiles
 from explorer.inventory_import import Import
 from explorer.pages.access import require_manager
 from explorer.pages.settings.forms import ImportForm
@@ -24,6 +25,7 @@ PREVIEW_LIFE = 3600  # seconds
 def preview(request: HttpRequest) -> HttpResponse:
     require_manager(request)
     form = ImportForm(request.POST, request.FILES) if request.method == "POST" else ImportForm()
+    form.fields["credential_profile"].queryset = visible_profiles(request.user)  # type: ignore[attr-defined]
     if form.is_valid():
         chosen, file = form.cleaned_data, form.cleaned_data["file"]
         try:

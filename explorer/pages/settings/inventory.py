@@ -16,9 +16,9 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from devices.inventory import netbox
-from devices.models import CredentialProfile, DeviceGroup, NetBoxSource
-from explorer.accounts.roles import Permission, can, visible_devices
-from explorer.pages.access import require_manager
+from devices.models import CredentialProfile, NetBoxSource
+from explorer.accounts.roles import Permission, can, described_groups, visible_devices, visible_sites, visible_tags
+from explorer.pages.access import require_configurer
 from explorer.pages.settings import forms
 
 PAGE_SIZE = 100
@@ -32,7 +32,7 @@ class Section:
     about: str
     form: type[ModelForm]
     form_template: str
-    writers: Permission = "manage"
+    writers: Permission = "configure"
 
     @property
     def model(self) -> Any:
@@ -74,14 +74,15 @@ NETBOXES = Section(
 @require_safe
 def labels(request: HttpRequest, section: Section) -> HttpResponse:
     field, parameter = ("site", "site") if section is SITES else ("tags", "tag")
-    shown, counts = _page(request, section.model.objects.all()), _counts(request, field)
+    visible = visible_sites(request.user) if section is SITES else visible_tags(request.user)
+    shown, counts = _page(request, visible), _counts(request, field)
     rows = [(label, counts.get(label.pk, 0)) for label in shown]
     return _listing(request, section, "labels", page=shown, rows=rows, parameter=parameter)
 
 
 @require_safe
 def groups(request: HttpRequest, section: Section) -> HttpResponse:
-    shown = _page(request, DeviceGroup.objects.prefetch_related("sites", "tags"))
+    shown = _page(request, described_groups(request.user))
     visible, now = visible_devices(request.user), timezone.now()
     rows = [
         (group, visible.filter(pk__in=group.devices().values("pk")).count(), group.quiet_at(now)) for group in shown
@@ -91,14 +92,14 @@ def groups(request: HttpRequest, section: Section) -> HttpResponse:
 
 @require_safe
 def profiles(request: HttpRequest, section: Section) -> HttpResponse:
-    require_manager(request)
+    require_configurer(request)
     shown, counts = _page(request, CredentialProfile.objects.all()), _counts(request, "credential_profile")
     return _listing(request, section, "profiles", page=shown, rows=[(each, counts.get(each.pk, 0)) for each in shown])
 
 
 @require_safe
 def netboxes(request: HttpRequest, section: Section) -> HttpResponse:
-    require_manager(request)
+    require_configurer(request)
     return _listing(request, section, "netboxes", page=_page(request, NetBoxSource.objects.all()))
 
 
@@ -135,13 +136,13 @@ def remove(request: HttpRequest, section: Section, pk: int) -> HttpResponse:
 
 @require_POST
 def sync(request: HttpRequest, pk: int) -> HttpResponse:
-    require_manager(request)
+    require_configurer(request)
     return redirect("job", netbox.start(get_object_or_404(NetBoxSource, pk=pk), request.user).pk)
 
 
 def _require_writer(request: HttpRequest, section: Section) -> None:
     if not can(request.user, section.writers):
-        who = "administrators" if section.writers == "admin" else "operators and administrators"
+        who = "administrators" if section.writers == "admin" else "administrators and operators with no limit"
         raise PermissionDenied(f"Only {who} can add, change or remove a {section.noun}.")
 
 

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from devices.models import JumpHost
-from explorer.pages.access import require_manager
+from explorer.pages.access import require_configurer
 from explorer.pages.manage import fingerprint
 from explorer.pages.settings.inventory import Section, _counts, _listing, _page, _require_writer
 
@@ -38,7 +38,7 @@ SECTION = Section(
 
 @require_safe
 def listing(request: HttpRequest, section: Section) -> HttpResponse:
-    require_manager(request)
+    require_configurer(request)
     shown, counts = _page(request, JumpHost.objects.select_related("credential_profile")), _counts(request, "jump_host")
     return _listing(request, section, "jump_hosts", page=shown, rows=[(each, counts.get(each.pk, 0)) for each in shown])
 

@@ -1,0 +1,157 @@
+"""Users and API tokens."""
+
+from typing import Any, cast
+
+from django.core.exceptions import ValidationError as Refused
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import mixins, serializers, status, viewsets
+from rest_framework.permissions import IsAuthenticated
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from devices.models import Site, Tag
+from explorer.accounts import tokens
+from explorer.accounts.roles import can
+from explorer.accounts.users import PLAIN, save_user
+from explorer.api.inventory import LabelName
+from explorer.api.pagination import Pages
+from explorer.api.parsers import JSONParser
+from explorer.models import Role, Token, User
+
+
+class Administer(IsAuthenticated):
+    message = "This needs the admin role."
+
+    def has_permission(self, request: Request, view: APIView) -> bool:
+        return can(request.user, "admin")
+
+
+class UserSerializer(serializers.ModelSerializer[User]):
+    sites = LabelName(many=True, required=False, queryset=Site.objects.all(), help_text="Naming any sets `limited`.")
+    tags = LabelName(many=True, required=False, queryset=Tag.objects.all(), help_text="Naming any sets `limited`.")
+    password = serializers.CharField(
+        write_only=True, required=False, trim_whitespace=False, help_text="A user without one can use only tokens."
+    )
+
+    class Meta:
+        model = User
+        read_only_fields = ("issuer", "subject", "last_login", "date_joined")
+        fields = ("id", *PLAIN, "sites", "tags", "password", *read_only_fields)
+
+    def save(self, **extra: Any) -> User:
+        try:
+            pk = self.instance.pk if self.instance else None
+            self.instance = save_user(self.context["request"].user, pk, self.validated_data)
+        except Refused as error:
+            raise serializers.ValidationError(serializers.as_serializer_error(error)) from None
+        return self.instance
+
+
+@extend_schema_view(
+    list=extend_schema(summary="List users"),
+    create=extend_schema(summary="Add a user"),
+    retrieve=extend_schema(summary="Read a user"),
+    update=extend_schema(summary="Edit a user"),
+    partial_update=extend_schema(summary="Edit some fields of a user"),
+    destroy=extend_schema(summary="Deactivate a user, and end their sessions and tokens"),
+)
+@extend_schema(tags=["accounts"])
+class UserViewSet(viewsets.ModelViewSet[User]):
+    """Users are never deleted, and the last administrator can be neither demoted nor deactivated."""
+
+    queryset = User.objects.prefetch_related("sites", "tags")
+    serializer_class = UserSerializer
+    permission_classes = (Administer,)
+    parser_classes = (JSONParser,)
+    pagination_class = Pages
+    filter_backends = ()
+    lookup_value_regex = "[0-9]+"
+
+    def perform_destroy(self, user: User) -> None:
+        change = self.get_serializer(user, data={"is_active": False}, partial=True)
+        change.is_valid(raise_exception=True)
+        change.save()
+
+
+class MeSerializer(UserSerializer):
+    acting_role = serializers.ChoiceField(Role.choices, help_text="The lower of the user's role and the token's.")
+
+    class Meta(UserSerializer.Meta):
+        fields = (*UserSerializer.Meta.fields, "acting_role")
+
+
+class MeView(APIView):
+    @extend_schema(summary="Read your own account, role and limit", tags=["accounts"], responses=MeSerializer)
+    def get(self, request: Request) -> Response:
+        return Response(MeSerializer(cast(User, request.user)).data)
+
+
+class TokenSerializer(serializers.ModelSerializer[Token]):
+    user = serializers.CharField(required=False, help_text="You, unless an administrator names another.")
+    role = serializers.ChoiceField(Role.choices, required=False, help_text="If left out, the highest allowed.")
+    state = serializers.CharField(read_only=True, help_text="`active`, `expired` or `revoked`.")
+
+    class Meta:
+        model = Token
+        read_only_fields = ("created_at", "last_used_at", "revoked_at")
+        fields: tuple[str, ...] = ("id", "user", "name", "role", "read_only", "expires_at", "state", *read_only_fields)
+        extra_kwargs = {"name": {"required": True, "allow_blank": False}}
+
+    def validate_user(self, name: str) -> User:
+        by = self.context["request"].user
+        if name != by.username and not can(by, "admin"):
+            raise serializers.ValidationError("Only administrators make tokens for other users.")
+        if not (user := User.objects.filter(username=name).first()):
+            raise serializers.ValidationError("There is no user of that name.")
+        return user
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        by = self.context["request"].user
+        owner = attrs.get("user", by)
+        attrs = {"user": owner, "role": by.acting_role if owner == by else owner.role} | attrs
+        tokens.check_grant(by, Token(**attrs))
+        return attrs
+
+
+class NewTokenSerializer(TokenSerializer):
+    token = serializers.CharField(read_only=True, help_text="The secret. It is never shown again.")
+
+    class Meta(TokenSerializer.Meta):
+        fields = (*TokenSerializer.Meta.fields, "token")
+
+
+@extend_schema_view(
+    list=extend_schema(summary="List your tokens or, as an administrator, everyone's"),
+    retrieve=extend_schema(summary="Read a token, without its secret"),
+    destroy=extend_schema(summary="Revoke a token"),
+)
+@extend_schema(tags=["accounts"])
+class TokenViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[Token]):
+    """A token acts with its own role or its user's, whichever is lower, and within its user's limit."""
+
+    queryset = Token.objects.none()  # tells the OpenAPI generator the model
+    serializer_class = TokenSerializer
+    parser_classes = (JSONParser,)
+    pagination_class = Pages
+    filter_backends = ()
+    lookup_value_regex = "[0-9]+"
+
+    def get_queryset(self) -> QuerySet[Token]:
+        if getattr(self, "swagger_fake_view", False):
+            return super().get_queryset()
+        return tokens.visible_tokens(cast(User, self.request.user))
+
+    @extend_schema(summary="Make a token", responses={201: NewTokenSerializer})
+    def create(self, request: Request) -> Response:
+        """A token cannot make one that has a higher role or lasts longer."""
+        asked = self.get_serializer(data=request.data)
+        asked.is_valid(raise_exception=True)
+        token = Token(**asked.validated_data)
+        secret = tokens.grant(cast(User, request.user), token)
+        data = {**self.get_serializer(token).data, "token": secret}
+        return Response(data, status.HTTP_201_CREATED, headers={"Cache-Control": "no-store"})
+
+    def perform_destroy(self, token: Token) -> None:
+        tokens.revoke(cast(User, self.request.user), token)
