@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from devices.timeouts import Timeouts
 from yang import limits
+from yang.files.place import device_words
 from yang.moduleset import ModuleSet, Source
 
 
@@ -31,7 +32,8 @@ class Refusal(Exception):
     """The device refused a request (RFC 6241 section 4.3, RFC 8040 section 7). The session can go on."""
 
     def __init__(self, tag: str, message: str, about: str = "") -> None:
-        super().__init__(quote(f"{message} ({tag})" if tag and message else message or tag or "no reason given"))
+        said = device_words(message, about)
+        super().__init__(quote(f"{said} ({tag})" if tag and said else said or tag or "no reason given"))
         self.tag = tag
         self._words = f"{message} {about}"
 

@@ -4,9 +4,8 @@ import re
 from dataclasses import asdict
 from typing import Any
 
-from devices import backoff, jobs, polling
+from devices import backoff, jobs, polling, withholding
 from devices.capture import Capture
-from devices.failures import explain
 from devices.models import Device, Job
 from devices.notifications import PUSH, SUBSCRIBED
 from devices.trail import Trail
@@ -39,7 +38,7 @@ def check(job: Job) -> dict[str, Any]:
         capture = polling.read(device, progress, pin, trail, unchanged=lambda capture: True)
     except Exception as error:
         backoff.note_failure(device, error)
-        trail.end(failure := explain(error))
+        trail.end(failure := withholding.failure(device, error))
         job.report("", result=_result(trail))
         raise jobs.JobError(failure) from None
     trail.end()
@@ -47,7 +46,7 @@ def check(job: Job) -> dict[str, Any]:
     if device.enabled and device.last_error:  # else the page would go on showing a fault that is gone
         polling.request_poll(device)
     _describe_reads(trail, capture)
-    return _result(trail) | {"supports": _supports(capture), "warnings": capture.warnings}
+    return _result(trail) | {"supports": _supports(capture), "warnings": withholding.warnings(device, capture.warnings)}
 
 
 def _result(trail: Trail) -> dict[str, Any]:

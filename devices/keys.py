@@ -4,8 +4,9 @@ import base64
 import hmac
 import os
 import tempfile
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
 from pathlib import Path
 
 from cryptography.exceptions import InvalidTag
@@ -42,11 +43,12 @@ class Keyring:
         self._token_key = _mac(naming, b"token")
         self._derive_key = _mac(naming, b"derive")
         self._ciphers = {_header(key): AESGCM(_mac(key, b"seal")) for key in encrypting}
-        self._current = _header(encrypting[-1])
+        self.header = _header(encrypting[-1])  # of all that is sealed from now on
+        self.ids = [*(key_id(header) for header in self._ciphers if header != self.header), key_id(self.header)]
 
     def seal(self, data: bytes) -> bytes:
         nonce = os.urandom(NONCE_END - HEADER_END)
-        return self._current + nonce + self._ciphers[self._current].encrypt(nonce, data, self._current)
+        return self.header + nonce + self._ciphers[self.header].encrypt(nonce, data, self.header)
 
     def open(self, sealed: bytes) -> bytes:
         header = sealed[:HEADER_END]
@@ -83,31 +85,92 @@ def home() -> Path:
 
 
 def keyring() -> Keyring:
-    return _load(*(os.environ.get(name, "") for name in ("DSX_KEY", "DSX_KEY_FILE", "DSX_HOME")))
-
-
-@cache
-def _load(text: str, filename: str, _home: str) -> Keyring:
-    if text:
-        return Keyring(text, "DSX_KEY")
-    path = Path(filename) if filename else home() / "key"
-    if not filename and not path.exists():
-        _create(path)
-    origin = f"DSX_KEY_FILE ({path})" if filename else str(path)
+    """The keys as they are now. A file is read again when it changes, so a running service follows a rotation."""
+    if text := os.environ.get("DSX_KEY"):
+        return _parse(text, "DSX_KEY")
+    path, origin = _file(*(os.environ.get(name, "") for name in ("DSX_KEY_FILE", "DSX_HOME")))
     try:
-        return Keyring(path.read_text(errors="replace"), origin)
+        status = path.stat()
+        return _read(path, origin, (status.st_ino, status.st_mtime_ns, status.st_size))
     except OSError as error:
         raise KeyringError(f"{origin} cannot be read: {error.strerror}") from None
 
 
-def _create(path: Path) -> None:
-    """Link a finished file into place: of processes that start together one wins, and none sees half a key."""
-    with tempfile.NamedTemporaryFile(dir=path.parent, prefix=".key-") as draft:
-        draft.write(b",".join(base64.b64encode(os.urandom(KEY_SIZE)) for _ in range(2)) + b"\n")
-        draft.flush()
-        os.fsync(draft.fileno())
-        with suppress(FileExistsError):
-            os.link(draft.name, path)
+def own_file() -> Path | None:
+    """The key file, if it is ours to change rather than the administrator's."""
+    return None if os.environ.get("DSX_KEY") or os.environ.get("DSX_KEY_FILE") else home() / "key"
+
+
+def source() -> str:
+    """Equal for two processes that have the same current key, and will go on to."""
+    if os.environ.get("DSX_KEY"):
+        return keyring().ids[-1]
+    return os.path.realpath(os.environ.get("DSX_KEY_FILE") or home() / "key")
+
+
+def new_key() -> str:
+    return base64.b64encode(os.urandom(KEY_SIZE)).decode()
+
+
+def key_id(sealed: bytes) -> str:
+    """Names the key that sealed something, and tells nothing of it."""
+    return sealed[len(FORMAT) : HEADER_END].hex()
+
+
+def add_key() -> None:
+    _rewrite(lambda keys: [*keys, new_key()])
+
+
+def drop_old_keys() -> None:
+    _rewrite(lambda keys: [keys[0], keys[-1]])
+
+
+_parse = lru_cache(maxsize=4)(Keyring)
+
+
+@cache
+def _file(filename: str, _home: str) -> tuple[Path, str]:
+    if filename:
+        return Path(filename).absolute(), f"DSX_KEY_FILE ({filename})"
+    path = home() / "key"
+    if not path.exists():
+        # Of processes that start together, one wins.
+        with _drafted(path, [new_key(), new_key()]) as draft, suppress(FileExistsError):
+            os.link(draft, path)
+    return path, str(path)
+
+
+@lru_cache(maxsize=4)
+def _read(path: Path, origin: str, _version: tuple[int, ...]) -> Keyring:
+    return Keyring(path.read_text(errors="replace"), origin)
+
+
+def _rewrite(change: Callable[[list[str]], list[str]]) -> None:
+    path = (home() / "key").resolve()
+    before = path.stat()
+    with _drafted(path, change([key.strip() for key in path.read_text().split(",")])) as draft:
+        if os.geteuid() == 0:  # the service's user must still be able to read it
+            os.chown(draft, before.st_uid, before.st_gid)
+        os.replace(draft, path)
+
+
+@contextmanager
+def _drafted(path: Path, keys: list[str]) -> Iterator[str]:
+    """A finished file to put in the place of `path`, so that nobody sees half a key and a power cut loses none."""
+    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".key-")
+    try:
+        with open(descriptor, "w") as file:
+            file.write(",".join(keys) + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        yield draft
+    finally:
+        Path(draft).unlink(missing_ok=True)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
 
 
 def _header(key: bytes) -> bytes:

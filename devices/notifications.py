@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from devices.capture import PollError, Target, quote
 from devices.lenient_xml import parse_xml
+from yang.files.place import device_words
 from yang.library import DATASTORES
 
 IETF = "urn:ietf:params:xml:ns:yang:"
@@ -82,7 +83,9 @@ def read_change(message: bytes) -> Change | None:
     for notification in members(message, "notification"):
         for name, event in _children(notification):
             if name in _ENDINGS:
-                raise PollError(f"The device ended the subscription: {quote(text(event, 'reason') or name)}.")
+                raise PollError(
+                    f"The device ended the subscription: {quote(device_words(text(event, 'reason') or name))}."
+                )
             if name == CONFIG_CHANGE and text(event, "datastore") in ("", "running"):
                 author = dict(next((_children(by) for key, by in _children(event) if key == "changed-by"), ()))
                 return Change("the device" if "server" in author else quote(text(author, "username"), 100))

@@ -12,9 +12,8 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from devices import authors, backoff, broker, leases, outages, schedule, snapshots
+from devices import authors, backoff, broker, leases, outages, schedule, snapshots, withholding
 from devices.capture import Capture, KnownModules, PollError
-from devices.failures import explain
 from devices.happenings import tell
 from devices.models import Device, Snapshot, UploadedModules, storable
 from devices.steady import Unchanged
@@ -82,7 +81,7 @@ def poll(device_id: int) -> Snapshot | None:
                 snapshot = snapshots.record(device, capture)
                 authors.settle(device, notices, changed=snapshot is not None)
         except Exception as error:
-            failure = explain(error)
+            failure = withholding.failure(device, error)
             backoff.note_failure(device, error)
             retry_at = timezone.now() + backoff.delay(interval, device.failures + 1)
             held.filter(next_poll_at=planned).update(next_poll_at=retry_at, failures=F("failures") + 1)

@@ -8,7 +8,7 @@ from django.db import DatabaseError, transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
-from devices import authors, blobs, leases, outages
+from devices import authors, blobs, leases, outages, withholding
 from devices.capture import Capture
 from devices.failures import explain
 from devices.history import look_back, store_paths
@@ -66,7 +66,7 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
 
     module_set = StoredModuleSet.objects.filter(digest=capture.module_set.digest).first()
     index = b"" if module_set else compile_index(capture.module_set)
-    snapshot = _read(capture, module_set.schema() if module_set else Schema(index), rules)
+    snapshot = _read(device, capture, module_set.schema() if module_set else Schema(index), rules)
     committer = authors.committer(device, capture.replies.get("running", b""), taken_at)
     snapshot.changed_by = authors.join([*capture.changed_by, committer])
     snapshot.module_set = module_set or StoredModuleSet.store(capture.module_set, index)
@@ -196,7 +196,7 @@ def _outdate_dependents(snapshot: Snapshot, outcome: dict[str, object]) -> None:
     Snapshot.objects.filter(pk__in=list(following[:1])).update(outdated=F("outdated") + 1)
 
 
-def _read(capture: Capture, schema: Schema, rules: Ignored) -> Snapshot:
+def _read(device: Device, capture: Capture, schema: Schema, rules: Ignored) -> Snapshot:
     """Parse the replies, and describe them in a snapshot that is not yet saved."""
     documents = {
         datastore: Document.parse(
@@ -215,7 +215,7 @@ def _read(capture: Capture, schema: Schema, rules: Ignored) -> Snapshot:
         with_defaults=capture.with_defaults,
         account=capture.account,
         advertises_immutability=capture.advertises_immutability,
-        warnings=[storable(warning) for warning in dict.fromkeys(warnings)],
+        warnings=[storable(warning) for warning in withholding.warnings(device, dict.fromkeys(warnings), trees)],
     )
 
 

@@ -86,6 +86,10 @@ class StoredView:
         trail = self._trail(path)
         return self._shown(trail[-1]) if trail and len(trail) > 1 else None
 
+    def masked_path(self, path: str) -> str:
+        """A node's path without its secrets, however it was written."""
+        return self._enter(path, _Search(Filter()))[0]
+
     def children(self, path: str = "", start: int = 0, limit: int = PAGE, filter: Filter = Filter()) -> Page:
         path, entry, search = self._enter(path, _Search(filter))
         found, following = self._page(path, entry, search, start, limit)

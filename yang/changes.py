@@ -12,7 +12,7 @@ from yang.fingerprint import fingerprint
 from yang.instance import step_of
 from yang.merge import own_flag
 from yang.schema import SchemaNode
-from yang.secrets import Tokenizer, mask_tree, masked
+from yang.secrets import Tokenizer, masked
 from yang.side_effects import caused_by_edit
 from yang.substitutes import PARTIAL
 from yang.tree import IMMUTABLE, Key, Tree, add_entry, annotate, child, instances, put
@@ -127,7 +127,8 @@ class _Comparison:
         """The masked value, or a digest of a subtree."""
         if not node.schema.interior:
             return _shown(node.schema, node.content, self.token)
-        return fingerprint({"system": mask_tree(node.content, self.token) if self.token else node.content}).hex()[:12]
+        digest = fingerprint({"system": node.content}).hex()
+        return self.token(digest) if self.token else digest[:12]  # keyed, or it could confirm a guess
 
 
 def _shown(schema: SchemaNode, value: str, token: Tokenizer | None) -> str:

@@ -1,12 +1,16 @@
-"""Recognises secrets in device data, with or without a model, and masks them."""
+"""Masks the secrets in device data. `secret_nodes` and `secret_text` say what is one."""
 
 import base64
 import json
-import re
-from collections.abc import Callable
-from weakref import WeakKeyDictionary
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
 
+from yang.errors import PathError
+from yang.paths import Step, parse_path, quote
 from yang.schema import SchemaNode
+from yang.secret_nodes import holds_secrets, named_secret, names_of
+from yang.secret_text import looks_secret
 from yang.tree import AS_JSON, AS_XML, XMLNS, Key, Tree, annotate, annotations, instances, put
 from yang.values import BadValue
 
@@ -16,81 +20,46 @@ Tokenizer = Callable[[str], str]
 MASK_WORD = "masked"
 MASK = f"{MASK_WORD}:"
 
-_SECRET_WORDS = (
-    r"pass(word|wd|phrase|code)|pwd|secret|psk|credentials?|key-?string|(auth|api|access|bearer)-?token"
-    r"|(auth|authentication|shared|private|priv|privacy|encryption|encrypted|session|api|md5|secret|wep|wpa)-?key"
-)
-_SECRET_NAME = re.compile(rf"(^|-)({_SECRET_WORDS})(-?(hash|hashed|value|text|string|data|encrypted|cipher|[0-9]+))?$")
-# Leaves that hold a secret when their parent's name says so, as in `password/value` or `pre-shared-key/ascii-text`.
-_HOLDER = re.compile(
-    r"(^|-)(value|text|string|data|hash|hashed|hex|hexadecimal|encrypted|unencrypted|clear|cleartext|cipher|key|md5)$"
-)
-_COMMUNITY = re.compile(r"(^|-)communit(y|ies)(-config|-name|-string|-index)?$")
-_SECRET_SHAPE = re.compile(r"\$(?:[0-9]{1,2}[a-z]?|y|gy|aes[0-9]*|sha[0-9]+|argon2id?)\$\S|PRIVATE KEY-----|%\^%#")
-_IN_ANYDATA = re.compile(rf'"[^"]*({_SECRET_WORDS}|community)[^"]*":', re.IGNORECASE)
-_TEXTUAL = ("string", "binary")
-
-_verdicts: WeakKeyDictionary[SchemaNode, bool] = WeakKeyDictionary()
-
-
-def _words(node: SchemaNode | None) -> str:
-    """A name in lower case with dashes, whichever way the vendor writes it."""
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|_", "-", node.name).lower() if node else ""
-
-
-def _holds_secrets(node: SchemaNode) -> bool:
-    twin = node.parent.child(None, node.name) if node.parent and not node.modelled else None
-    if twin and twin.modelled and not twin.interior and _holds_secrets(twin):  # the same leaf, given again
-        return True
-    if not any(leaf.base in _TEXTUAL for leaf in node.type.concrete):
-        return False
-    if "ietf-netconf-acm:default-deny-all" in node.spec.extensions or node.type.name.endswith("crypt-hash"):
-        return True
-    name, parent = _words(node), node.parent
-    if parent and parent.name in ("config", "state"):
-        parent = parent.parent
-    above = _words(parent)
-    names_entry = node.is_key and node.modelled  # a guess that a leaf is a key must not unmask it
-    if _SECRET_NAME.search(name) or (_SECRET_NAME.search(above) and _HOLDER.search(name) and not names_entry):
-        return True
-    if "snmp" in node.path.lower():
-        return bool(_COMMUNITY.search(name) or (_COMMUNITY.search(above) and name in ("name", "text-name")))
-    if name == "key":  # a key of RADIUS, TACACS+, NTP or a routing protocol, rather than one that names an entry
-        return not names_entry and bool(re.search(r"radius|tacacs|auth|md5|ntp|isakmp|key-?chain", node.path.lower()))
-    return False
+# Which of a node's values are secrets, besides those whose shape says so.
+_ALL, _INVALID, _BY_CONTENT, _NONE = range(4)
+_SHORTEST_SHAPE = 4
 
 
 def is_secret(node: SchemaNode, value: str) -> bool:
-    verdict = _verdicts.get(node)
-    if verdict is None:
-        verdict = _verdicts[node] = _holds_secrets(node)
-    if verdict:
-        return value != ""
-    if node.kind == "anydata" and _IN_ANYDATA.search(value):
-        return True
-    return ("$" in value or "-----" in value or "%" in value) and _SECRET_SHAPE.search(value) is not None
+    """Whether the value is a secret, or holds one."""
+    rule = node.memo.get(_rule)
+    if rule is None:
+        rule = node.memo[_rule] = _rule(node)
+    if rule != _NONE and value:
+        if rule == _ALL or (_breaks_type(node, value) if rule == _INVALID else _in_anydata(node, value)):
+            return True
+    if len(value) < _SHORTEST_SHAPE or value.isalnum():
+        return False
+    return (value[0] == "/" and _masked_path(node, value, lambda _: "") is not None) or looks_secret(value)
 
 
 def masked(node: SchemaNode, value: str, token: Tokenizer) -> str:
-    """The value, or a token for it if it is a secret."""
-    return MASK + token(value) if is_secret(node, value) else value
+    """The value, or a token for it if it is a secret. A path keeps all but its secret keys, so it still resolves."""
+    if not is_secret(node, value):
+        return value
+    path = _masked_path(node, value, token) if value[:1] == "/" and not holds_secrets(node) else None
+    return path or MASK + token(value)
 
 
 def masked_to_fit(node: SchemaNode, value: str, token: Tokenizer) -> str:
     """Like `masked`, but spelt so that the node's type takes it, if one of a few spellings does."""
-    if not is_secret(node, value):
+    mask = masked(node, value, token)
+    if mask is value:
         return value
-    digits = token(value)
-    mask = MASK + digits
     if node.kind == "anydata":
         wrapped: str = annotate(mask, {AS_JSON: json.dumps({MASK_WORD: mask})})
         return wrapped
+    if not mask.startswith(MASK):
+        return mask
     as_binary, as_octets = base64.b64encode(mask.encode()).decode(), mask.encode().hex(":")
-    for spelling in (mask, f"$0${mask}", f"{MASK_WORD}-{digits}", as_binary, as_octets):  # $0$: a crypt-hash
-        try:
+    for spelling in (mask, f"$0${mask}", mask.replace(":", "-"), as_binary, as_octets):  # $0$: a crypt-hash
+        with suppress(BadValue):
             return node.type.canonical(spelling, lambda _: None)
-        except BadValue:
-            continue
     return mask
 
 
@@ -108,6 +77,86 @@ def mask_tree(tree: Tree, token: Tokenizer) -> Tree:
             node = mask_tree(node, token)
         elif is_secret(schema, node):
             notes = {name: note for name, note in annotations(node).items() if name not in (AS_XML, AS_JSON, XMLNS)}
-            node = annotate(MASK + token(node), notes)
+            node = annotate(masked(schema, node, token), notes)
         put(result, schema, key and masked_key(schema, key, token), node)
     return annotate(result, annotations(tree))
+
+
+def secrets_in(trees: Iterable[Tree]) -> Iterator[str]:
+    for tree in trees:
+        for schema, _, node in instances(tree):
+            if schema.interior:
+                yield from secrets_in([node])
+            elif is_secret(schema, node):
+                yield str(node)
+
+
+def _rule(node: SchemaNode) -> int:
+    if holds_secrets(node):
+        return _ALL
+    if node.kind == "anydata":
+        return _BY_CONTENT
+    # The model has a flag or a number called `password`. A device that differs from its model may put the real one there.
+    return _INVALID if node.parent and named_secret(names_of(node), node.is_key) else _NONE
+
+
+def _breaks_type(node: SchemaNode, value: str) -> bool:
+    try:
+        node.type.canonical(value, lambda prefix: prefix or node.module)
+    except BadValue:
+        return True
+    return False
+
+
+def _in_anydata(node: SchemaNode, value: str) -> bool:
+    notes = annotations(value)
+    if looks_secret(notes.get(AS_XML) or notes.get(AS_JSON) or ""):  # attributes are only there
+        return True
+    try:
+        return _in_content(json.loads(value), node.schema.root, names_of(node))
+    except (ValueError, RecursionError):
+        return False  # plain text, which only its shape can give away
+
+
+def _in_content(content: Any, node: SchemaNode | None, names: list[str]) -> bool:
+    """Anydata often holds data of the device's own modules, so `node` follows it through them while it can."""
+    if isinstance(content, dict):
+        return any(
+            _in_content(inner, node and node.child(None, name), [*names, name]) for name, inner in content.items()
+        )
+    if isinstance(content, list):
+        return any(_in_content(inner, node, names) for inner in content)
+    return content != "" and _is_secret_leaf(node, names, str(content))
+
+
+def _is_secret_leaf(node: SchemaNode | None, names: list[str], value: str) -> bool:
+    if node and not node.interior:
+        return is_secret(node, value)
+    return named_secret(names) or looks_secret(value)
+
+
+def _masked_path(holder: SchemaNode, text: str, token: Tokenizer) -> str | None:
+    """An instance identifier, or a path in a string, with its secret keys masked. None if it has none."""
+    try:
+        steps = parse_path(text) if "[" in text else []
+    except PathError:
+        return None
+    node: SchemaNode | None = holder.schema.root
+    names, written, found = [], [], False
+    for step in steps:
+        node = node and (node.child(step.module, step.name) or node.child(None, step.name))  # a prefix may be XML's
+        names.append(step.name)
+        keys = []
+        for name, value in step.keys:
+            local = name.rpartition(":")[2]
+            leaf, path = (node, names) if name == "." else (node and node.child(None, local), [*names, local])
+            secret = value != "" and _is_secret_leaf(leaf, path, value)
+            keys.append((name, MASK + token(value) if secret else value))
+            found |= secret
+        written.append(_written(step, keys))
+    return "".join(written) if found else None
+
+
+def _written(step: Step, keys: list[tuple[str, str]]) -> str:
+    brackets = "".join(f"[{name}={quote(value)}]" for name, value in keys)
+    return f"/{step.text.partition('[')[0]}{brackets}" + (f"[{step.position}]" if step.position else "")

@@ -58,6 +58,7 @@ class Trial:
     changes: list[Change] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     running: Tree = field(default_factory=dict)  # as the edit would leave it
+    compared_secrets: bool = False  # the outcome may tell whether a secret in the edit is the device's
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -96,8 +97,9 @@ def try_edit(
             trees = {name: mask_tree(tree, hidden) for name, tree in trees.items()}
         modules = {prefix: schema.by_namespace.get(namespace, "") for prefix, namespace in edit.prefixes.items()}
         trial = _try(steps, trees, Editor(modules, strict), token)
-    if blind and any(_holds_secret(step.content) for step in steps):
-        trial.notes.append(_BLIND)
+    if any(_holds_secret(step.content) for step in steps):
+        trial.compared_secrets = not blind
+        trial.notes += [_BLIND] * blind
     if not all(change.modelled for change in trial.changes):
         trial.notes.append("Some of the changed nodes have no model, so their names and values were not checked.")
     return trial

@@ -1,6 +1,7 @@
 """The datastores of one device, aligned node by node."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 from yang import defaults
@@ -10,7 +11,9 @@ from yang.paths import natural
 from yang.reading import without_gc
 from yang.rows import Row
 from yang.schema import SchemaNode
-from yang.secrets import Tokenizer, masked
+from yang.secret_nodes import holds_secrets
+from yang.secret_text import redact, replace_known
+from yang.secrets import MASK, Tokenizer, masked, masked_key, secrets_in
 from yang.substitutes import BASELINES, DATASTORE, NONE, Substitute, ignores_system
 from yang.transform import transform
 from yang.tree import (
@@ -67,6 +70,7 @@ class View:
         trees = {name: tree for name, tree in trees.items() if name in DATASTORES and name != "system"}
         self.trees = trees = trees if stand_in.system is None else {"system": stand_in.system, **trees}
         self.token = token
+        self._quotable: dict[tuple[str, str], str] = {}
         # The root of the schema, unless there is no data at all.
         self.schema = next((node.parent for tree in trees.values() for node in tree), None)
         carried = {name: annotation_names(tree) for name, tree in trees.items()}
@@ -93,6 +97,19 @@ class View:
         for place in self.root.descendants(_PRUNES.get(only or "")):
             if only is None or place.relation == only:
                 yield place.path, place.row()
+
+    def quotable(self, words: str, about: str) -> str:
+        """What the device says about the node at a schema path, with any secret that it quotes masked."""
+        if (token := self.token) is None:
+            return words
+        if (words, about) not in self._quotable:  # a whole subtree inherits one reason
+            known = replace_known(words, self._secrets, lambda secret: MASK + token(secret))
+            self._quotable[words, about] = redact(known, about)
+        return self._quotable[words, about]
+
+    @cached_property
+    def _secrets(self) -> set[str]:
+        return set(secrets_in(self.trees.values()))
 
 
 class Place:
@@ -170,7 +187,7 @@ class Place:
                 everyone.update(tree.get(schema, ()))
             keys = [key for key in everyone if not prune or prune(s.get(key), r.get(key))]
             if len(keys) > 1 and not schema.user_ordered:
-                keys.sort(key=_sort_key)
+                keys.sort(key=_order(schema, self.view.token))
             for key in keys:
                 yield self._child(schema, key, s.get(key), r.get(key), i.get(key), d.get(key), o.get(key))
 
@@ -264,7 +281,8 @@ class Place:
                 notes = annotations(node)
                 # What is below a node that is not in effect is not in effect either, and for the same reason.
                 if STATUS in notes and (place is self or notes[STATUS] in _INHERITED):
-                    return notes[STATUS], notes.get(REASON), False
+                    reason = notes.get(REASON)
+                    return notes[STATUS], reason and view.quotable(reason, place.schema.path), False
             if self.operational is not None:
                 break
             place = place.parent
@@ -350,6 +368,13 @@ def _removed(stored_system: Any, stored_running: Any, system: Any) -> bool:
 
 def _position(schema: SchemaNode) -> int:
     return schema.position
+
+
+def _order(schema: SchemaNode, token: Tokenizer | None) -> Callable[[Key], str]:
+    """Secret keys are sorted by their masks, or an entry's place among known ones would narrow a guess."""
+    if token and any(map(holds_secrets, schema.keys if schema.interior else (schema,))):
+        return lambda key: _sort_key(masked_key(schema, key, token))
+    return _sort_key
 
 
 def _sort_key(key: Key) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import serializers, status
-from rest_framework.exceptions import PermissionDenied, ValidationError
+from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
@@ -13,9 +13,9 @@ from rest_framework.views import APIView
 from devices.default_views import request_defaults
 from devices.models import Snapshot
 from devices.stored_view import Filter
-from explorer.accounts.roles import can
 from explorer.api.devices import find_device
 from explorer.api.permissions import ReadOrManage
+from explorer.audit import revealing
 from yang.errors import YangError
 from yang.rows import RELATIONS
 
@@ -80,8 +80,8 @@ class RowsView(APIView):
         parameters = RowQuerySerializer(data=request.query_params)
         parameters.is_valid(raise_exception=True)
         query = parameters.validated_data
-        if query["reveal"] and not can(request.user, "reveal"):
-            raise PermissionDenied("Your role may not reveal secrets.")
+        if query["reveal"]:
+            revealing.require_permission(request.user)
 
         snapshot = get_object_or_404(device.snapshots, pk=query["snapshot"]) if "snapshot" in query else device.latest
         if snapshot is None:
@@ -95,11 +95,13 @@ class RowsView(APIView):
         if with_defaults and (excuse := wait_for_defaults(snapshot)):
             return excuse
         try:
-            rows, cursor = snapshot.view(query["reveal"], with_defaults).walk(
-                query["path"], query["depth"], wanted, query["cursor"], query["limit"]
-            )
+            view = snapshot.view(query["reveal"], with_defaults)
+            rows, cursor = view.walk(query["path"], query["depth"], wanted, query["cursor"], query["limit"])
         except YangError as error:
             raise ValidationError({"detail": str(error)}) from None
+        if query["reveal"]:
+            secrets = sum(row.secret for _, row in rows)
+            revealing.note_reveal(request, snapshot, "rows", view.masked_path(query["path"]), secrets=secrets)
         pinned = replace_query_param(request.build_absolute_uri(), "snapshot", snapshot.pk)
         following = replace_query_param(pinned, "cursor", cursor) if cursor else None
         page = {"results": [row.as_json(path) for path, row in rows], "next": following}

@@ -3,7 +3,7 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
-from rest_framework.exceptions import PermissionDenied, ValidationError
+from rest_framework.exceptions import ValidationError
 from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -12,6 +12,7 @@ from rest_framework.views import APIView
 from devices.trials import try_on_snapshot
 from explorer.accounts.roles import can
 from explorer.api.devices import find_device
+from explorer.audit import revealing
 from yang.errors import YangError
 
 
@@ -55,8 +56,8 @@ class TryEditView(APIView):
         parameters.is_valid(raise_exception=True)
         given = parameters.validated_data
         may_reveal = can(request.user, "reveal")
-        if given["reveal"] and not may_reveal:
-            raise PermissionDenied("Your role may not reveal secrets.")
+        if given["reveal"]:
+            revealing.require_permission(request.user)
         snapshot = get_object_or_404(device.snapshots, pk=given["snapshot"]) if "snapshot" in given else device.latest
         if snapshot is None:
             return Response({"detail": "The device has no snapshot to try an edit on."}, status.HTTP_409_CONFLICT)
@@ -64,4 +65,5 @@ class TryEditView(APIView):
             trial = try_on_snapshot(snapshot, given["edit"], may_reveal, given["reveal"])
         except YangError as error:
             raise ValidationError({"detail": str(error)}) from None
+        revealing.note_trial(request, snapshot, trial, given["reveal"])
         return Response(trial.as_json(), headers={"Cache-Control": "no-store"})

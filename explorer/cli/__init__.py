@@ -22,6 +22,7 @@ COMMANDS = {
     "inventory": ("inventory", "add and update devices from CSV or Oxidized's router.db"),
     "simulate": ("simulate", "run simulated devices on loopback"),
     "verify": ("verify", "check the audit log, the snapshots and the decisions, and print the log's head"),
+    "key": ("key", "rotate the key that encrypts what is stored"),
     "token": ("token", "print a new API token, creating its user if needed"),
 }
 

@@ -2,6 +2,7 @@ import argparse
 import fcntl
 import ipaddress
 import os
+import resource
 import select
 import socket
 import sys
@@ -16,6 +17,7 @@ from django.db import connection
 
 from explorer import broker
 from explorer.cli import CommandError, start_django
+from explorer.cli.key import serving
 from explorer.supervisor import Child, StartFailed, Stopped, Supervisor
 
 PYTHON = [sys.executable, "-P", "-m"]
@@ -38,6 +40,8 @@ def run(options: argparse.Namespace) -> int:
     start_django()
     with ExitStack() as stack, suppress(Stopped):
         stack.enter_context(_lock(settings.HOME))
+        stack.enter_context(serving())
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a core dump would hold keys and device data in clear
         listener = stack.enter_context(_listen(options.host, options.port))
         stack.callback(broker.clean_up, settings.HOME)
         supervisor = stack.enter_context(Supervisor(_environment(options.host, listener), settings.HOME))

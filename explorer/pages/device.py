@@ -159,6 +159,7 @@ def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
         "presence": CONDITIONAL if row.conditional else "",
         "model": model,
         "device_name": snapshot.device.name,
+        "snapshot_id": snapshot.pk,
         "ignored": ignored(snapshot.device).covers(path) and not row.is_key,
         "paragraphs": re.split(r"\n\s*\n", model.description) if model and model.description else [],
     }

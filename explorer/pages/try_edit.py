@@ -9,6 +9,7 @@ from django.views.decorators.http import require_http_methods
 
 from devices.trials import try_on_snapshot
 from explorer.accounts.roles import can
+from explorer.audit import revealing
 from explorer.pages.access import device_named
 from explorer.pages.device import chosen_snapshot
 from yang.errors import YangError
@@ -44,6 +45,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
     if form.is_valid():
         try:
             trial = try_on_snapshot(snapshot, form.cleaned_data["edit"], can(request.user, "reveal"))
+            revealing.note_trial(request, snapshot, trial)
         except YangError as error:
             form.add_error("edit", str(error))
     context = {"device": device, "snapshot": snapshot, "form": form, "trial": trial, "shown": SHOWN}

@@ -9,6 +9,7 @@ from devices.models import Snapshot
 from explorer.restconf import library
 from explorer.restconf.annotating import SERVED, Annotator
 from explorer.restconf.datastores import datastores_of, not_read
+from yang.instance import step_of
 from yang.restconf.media import RestconfError, write_datastore, write_resource
 from yang.restconf.parameters import Parameters
 from yang.restconf.resource import Path, Resource, find, patterns
@@ -28,6 +29,7 @@ class Retrieval:
 
     def __post_init__(self) -> None:
         self.annotator = Annotator(self.datastore, self.asked, None if self.asked.reveal else keyring().token)
+        self.found = ""  # the path of what was answered with, masked whatever was asked
         # The library is no part of the snapshot, which then need not be loaded.
         of_library = unquote(self.path.text).partition(":")[0] in library.MODULES
         self.stores = datastores_of(self.snapshot) if self.snapshot and not of_library else None
@@ -41,6 +43,8 @@ class Retrieval:
             return write_datastore(self.annotator.children(selected, place, {}), SERVED, media)
 
         ancestors, schema, content = self._find(tree)
+        entry = next(iter(content)) if schema.multiple and len(content) == 1 else None
+        self.found = "".join(f"/{step_of(*step, keyring().token)}" for step in (*ancestors, (schema, entry)))
         for step in ancestors:
             place = self.annotator.below(place, *step)
         target: Tree = {schema: content}

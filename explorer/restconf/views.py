@@ -14,7 +14,9 @@ from django.views.decorators.csrf import csrf_exempt
 from devices import blobs
 from devices.models import Snapshot, storable
 from explorer.accounts.roles import can, visible_devices
+from explorer.audit import revealing
 from explorer.audit.access import note_read
+from explorer.models import User
 from explorer.restconf import library
 from explorer.restconf.authentication import CHALLENGES, authenticate
 from explorer.restconf.datastores import not_read, offered, version
@@ -61,9 +63,9 @@ def _respond(request: HttpRequest, name: str, rest: str) -> HttpResponse:
 
     snapshot, path = device.latest, _as_sent(request, rest)
     location = request.build_absolute_uri(reverse("restconf", kwargs={"name": name, "rest": "yang/"}))
-    asked, write = _route(snapshot, path, request.META.get("QUERY_STRING", ""), location)
+    asked, write = _route(user, snapshot, path, request.META.get("QUERY_STRING", ""), location)
     if asked.reveal and not can(user, "reveal"):
-        raise RestconfError(403, "Your role may not reveal secrets.")
+        raise RestconfError(403, revealing.REFUSAL)
     if request.method == "OPTIONS":
         return HttpResponse(content_type="text/plain")
     media = YANG if rest.startswith("yang/") else negotiate(request.headers.get("Accept", ""))
@@ -103,7 +105,7 @@ def _as_sent(request: HttpRequest, rest: str) -> Path:
     return Path(sent) if unquote(sent) == rest else Path(rest, encoded=False)
 
 
-def _route(snapshot: Snapshot | None, path: Path, query: str, location: str) -> tuple[Parameters, Writer]:
+def _route(user: User, snapshot: Snapshot | None, path: Path, query: str, location: str) -> tuple[Parameters, Writer]:
     first, _, rest = path.text.partition("/")
     if not path.text:
         asked = Parameters.parse(query, SELECTORS)
@@ -125,7 +127,15 @@ def _route(snapshot: Snapshot | None, path: Path, query: str, location: str) -> 
     asked = Parameters.parse(query, (*ALLOWED[datastore], "reveal"))
     if datastore not in ("data", *offered(snapshot)):
         raise not_read(datastore)
-    return asked, lambda media: Retrieval(snapshot, datastore, path._replace(text=rest), asked, location).answer(media)
+
+    def write(media: str) -> str:
+        retrieval = Retrieval(snapshot, datastore, path._replace(text=rest), asked, location)
+        body = retrieval.answer(media)
+        if asked.reveal and snapshot:
+            revealing.note_reveal(user, snapshot, "restconf", retrieval.found, datastore=datastore)
+        return body
+
+    return asked, write
 
 
 def _datastore(identity: str) -> str:

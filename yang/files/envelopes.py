@@ -7,7 +7,7 @@ from typing import Any
 from yang.errors import ReadError
 from yang.files import gnmi, json_shapes
 from yang.files.messages import Message, find_messages
-from yang.files.place import Place, brief
+from yang.files.place import Place, brief, device_words
 from yang.files.xml_text import NETCONF, split_tag
 
 _IETF = "urn:ietf:params:xml:ns:yang:"
@@ -152,7 +152,8 @@ def _not_cli(nodes: list[Any], place: Place) -> list[Any]:
 
 def _said(error: Any) -> str:
     parts = (error.findtext(f"{{*}}{part}", "").strip() for part in ("error-tag", "error-message", "message"))
-    return brief(": ".join(filter(None, parts))) or "no reason given"
+    about = " ".join(error.findtext(f".//{{*}}{part}", "") for part in ("error-path", "bad-element"))
+    return device_words(": ".join(filter(None, parts)), about) or "no reason given"
 
 
 def _open_text(text: str, place: Place) -> Content:
@@ -251,4 +252,5 @@ def _refuse_json_error(value: dict[str, Any], place: Place) -> None:
         error = error[0] if isinstance(error, list) else error
         fields = error if isinstance(error, dict) else {"message": error if isinstance(error, str) else ""}
         said = ": ".join(str(fields[part]) for part in ("error-tag", "error-message", "message") if fields.get(part))
-        raise _refused(DeviceError, place, f"the device answered with an error: {brief(said) or 'no reason given'}")
+        said = device_words(said, str(fields.get("error-path", ""))) or "no reason given"
+        raise _refused(DeviceError, place, f"the device answered with an error: {said}")

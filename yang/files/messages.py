@@ -8,7 +8,7 @@ from typing import Any
 from yang import archives, limits
 from yang.errors import ReadError
 from yang.files import encoding, json_text, transcripts, xml_text
-from yang.files.place import Place, brief, line_at
+from yang.files.place import Place, brief, device_words, line_at
 from yang.files.xml_text import ATTRIBUTES, NAME, OPAQUE
 
 NEITHER = (
@@ -189,7 +189,7 @@ class _Scanner:
         if statuses and (last := statuses[-1])[1] >= "300":
             said = re.search(r'error-message(?:"\s*:\s*"|[^<>]*>)([^"<]*)', self.text)
             cause = f"the server answered with an error: HTTP {brief(last[1])}" + (
-                f": {brief(said[1])}" if said else ""
+                f": {device_words(said[1])}" if said else ""
             )
             raise place.error(cause, line_at(other, last.start()))
 

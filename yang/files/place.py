@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from yang import limits
 from yang.errors import ReadError
+from yang.secret_text import redact
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class Place:
 
 def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
+
+
+def device_words(text: object, about: str = "") -> str:
+    """What a device said of an error, fit for a message. It may quote a value, so secrets are taken out."""
+    return brief(redact(" ".join(str(text)[:2000].split()), about))
 
 
 def brief(text: object) -> str:

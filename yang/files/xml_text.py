@@ -31,6 +31,18 @@ _USUAL = {  # the prefixes that the specifications use, for what we act on
     "wd": "urn:ietf:params:xml:ns:netconf:default:1.0",
     "jcmd": "http://yang.juniper.net/junos/jcmd",
 }
+_STRAY = "a tag is malformed, or a value holds a < that is not written as &lt;"
+_CAUSES = {
+    **dict.fromkeys(("ERR_NAME_REQUIRED", "ERR_GT_REQUIRED", "ERR_SPACE_REQUIRED", "NS_ERR_QNAME"), _STRAY),
+    "ERR_ATTRIBUTE_WITHOUT_VALUE": "an attribute has no value, or a value holds a < that is not written as &lt;",
+    "ERR_ATTRIBUTE_NOT_STARTED": "an attribute's value is not in quotes",
+    "ERR_ATTRIBUTE_REDEFINED": "an attribute is given twice",
+    "ERR_LT_IN_ATTRIBUTE": "an attribute's value holds a <, or lacks its closing quote",
+    "ERR_DOCUMENT_EMPTY": "it does not start with a tag",
+    "ERR_DOCUMENT_END": "there is extra content after the last closing tag",
+    "ERR_HYPHEN_IN_COMMENT": "a comment holds a double hyphen",
+    "ERR_MISPLACED_CDATA_END": "a value holds ]]>",
+}
 
 
 def split_tag(tag: str) -> tuple[str, str]:
@@ -157,5 +169,15 @@ def _explain(faults: list[Any], text: str, place: Place) -> Exception:
     in_last_tag = text.rfind("<") > text.rfind(">") and fault.line >= line_at(text, text.rfind("<"))
     if in_last_tag or fault.type_name in ("ERR_CDATA_NOT_FINISHED", "ERR_COMMENT_NOT_FINISHED"):
         return place.error("it ends in the middle of the XML; it was probably cut short", fault.line)
-    message = re.sub(r"(?<= line )\d+", lambda line: str(place.line(int(line[0]))), brief(fault.message.split("\n")[0]))
-    return place.error(f"the XML is broken: {message}", fault.line)
+    # libxml2's own message quotes the text, and a bare < in a password makes a tag of the rest of it.
+    cause = _CAUSES.get(fault.type_name) or fault.type_name.partition("ERR_")[2].replace("_", " ").lower()
+    if tags := re.match(r"Opening and ending tag mismatch: (\S+) line (\d+) and (\S+)", fault.message):
+        opened, closed = (brief(name) if _is_element(name, text) else "…" for name in (tags[1], tags[3]))
+        cause = f"<{opened}> of line {place.line(int(tags[2]))} is closed by </{closed}>"
+    return place.error(f"the XML is broken: {cause}", fault.line)
+
+
+def _is_element(name: str, text: str) -> bool:
+    """Whether a name is surely a tag's, and no piece of a value: it is both opened and closed, or starts a line."""
+    tag = re.escape(name) + r"[\s/>]"
+    return bool(re.search(rf"(?m)^[ \t]*</?{tag}", text) or (re.search(f"<{tag}", text) and f"</{name}>" in text))
