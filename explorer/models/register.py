@@ -66,7 +66,10 @@ class Finding(models.Model):
         constraints = (models.UniqueConstraint(fields=["device", "identity"], name="unique_finding"),)
         indexes = (
             # The grouped register is read from this index alone.
-            models.Index(fields=["state", "group", "severity", "device", "changed_at"], name="finding_groups"),
+            models.Index(
+                fields=["state", "group", "severity", "device", "changed_at", "first_seen", "unconfirmed", "version"],
+                name="finding_groups",
+            ),
         )
 
     def __str__(self) -> str:
