@@ -60,7 +60,10 @@ def welcome(request: HttpRequest, secret: str) -> HttpResponse:
     with transaction.atomic():
         if not use_link(link):
             return _spent(request)
-        login(request, link.user or form.save())
+        user = link.user or form.save()
+        if link.user is None:
+            log.record(user, "user.added", name=user.username, role=user.role)
+        login(request, user)
     return redirect(settings.LOGIN_REDIRECT_URL)
 
 
@@ -87,6 +90,8 @@ def change_password(request: HttpRequest) -> HttpResponse:
             attempt.succeeded()
     if not form.is_valid():
         return render(request, "accounts/password.html", {"form": form})
-    update_session_auth_hash(request, form.save())
+    with transaction.atomic():
+        update_session_auth_hash(request, form.save())
+        log.record(request, "user.password-changed")
     messages.success(request, "Your password is changed, and your other sessions are signed out.")
     return redirect(settings.LOGIN_REDIRECT_URL)

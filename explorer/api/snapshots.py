@@ -36,6 +36,7 @@ class SnapshotSerializer(serializers.ModelSerializer[Snapshot]):
         fields = (
             "id",
             "taken_at",
+            "hash",
             "sources",
             "system_source",
             "baseline",

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import zstandard
 from django.db import connection
@@ -61,18 +61,24 @@ def start(user: Any, earlier_head: str) -> Job:
     return verify_job.start("Verify the log and the evidence", {"head": earlier_head}, owner=user)
 
 
+class Citation(NamedTuple):
+    state: str
+    entry: int
+    device: str
+
+
 class _Check:
     def __init__(self, verdict: Verdict, progress: Progress) -> None:
         self.verdict, self._progress = verdict, progress
-        self._cited: dict[str, dict[str, Any]] = {kind: {} for kind in ("snapshots", *citations.CITED)}
+        self._cited: dict[str, dict[Any, Citation]] = {kind: {} for kind in ("snapshot", *citations.CITED)}
         self._faults: dict[str, str] = {}  # by digest, so that shared content is read once
         self._last = 0  # the number of the last entry read
 
     def run(self) -> None:
         """Rows are read before the log. One that is written meanwhile is then known to the log, and is read again."""
-        found = {"snapshots": self._snapshots(Snapshot.objects.all())}
-        for kind, (model, _) in citations.CITED.items():
-            found[kind] = citations.hashes(kind, model.objects.values_list("pk", flat=True))
+        found = {"snapshot": self._snapshots()} | {kind: citations.hashes(kind) for kind in citations.CITED}
+        for kind in ("snapshot", "decision", "comment"):
+            setattr(self.verdict, f"{kind}s", len(found[kind]))
         self._read_log()
         for kind, rows in found.items():
             self._compare(kind, rows)
@@ -109,42 +115,44 @@ class _Check:
             self._last, verdict.head, verdict.entries = entry.number, entry.hash, verdict.entries + 1
 
     def _note_citations(self, entry: LogEntry) -> None:
-        details, snapshots = entry.details, self._cited["snapshots"]
-        key = str(details.get("snapshot"))
+        details, snapshots = entry.details, self._cited["snapshot"]
         if entry.action == "snapshot.stored":
-            snapshots[key] = (f"{details.get('hash')} {details.get('changed_by', '')}", entry.number, entry.device_name)
-        elif entry.action == "snapshot.attributed" and key in snapshots:
-            state, *origin = snapshots[key]
-            snapshots[key] = (f"{state.partition(' ')[0]} {details.get('changed_by')}", *origin)
-        for kind, cited in details.get("hashes", {}).items():
-            if kind in citations.CITED:
-                self._cited[kind] |= {key: (state, entry.number, entry.device_name) for key, state in cited.items()}
+            state = f"{details.get('hash')} {details.get('changed_by', '')}"
+            snapshots.setdefault(details.get("snapshot"), Citation(state, entry.number, entry.device_name))
+        elif entry.action == "snapshot.attributed" and (first := snapshots.get(details.get("snapshot"))):
+            state = f"{first.state.partition(' ')[0]} {details.get('changed_by')}"
+            snapshots[details["snapshot"]] = first._replace(state=state)
+        for kind, cited in citations.CITED.items():
+            if state := details.get(f"{kind}_hash"):
+                self._cited[kind].setdefault(
+                    details.get(cited.detail), Citation(state, entry.number, entry.device_name)
+                )
 
-    def _compare(self, kind: str, found: dict[str, str]) -> None:
-        cited, noun = self._cited[kind], kind[:-1].capitalize()
-        setattr(self.verdict, kind, len(found))
-        for key in sorted(found.keys() | cited.keys(), key=int):
+    def _compare(self, kind: str, found: dict[int, str]) -> None:
+        cited = self._cited[kind]
+        noun = kind.capitalize() if kind in ("snapshot", "decision", "comment") else f"The {kind} of decision"
+        for key in sorted(found.keys() | cited.keys()):
             if key not in cited:
                 self.verdict.report(f"{noun} {key} is not in the log: it was slipped in, or its entry is damaged.")
-            elif found.get(key) != cited[key][0] and (now := self._again(kind, key)) != cited[key][0]:
+            elif found.get(key) != cited[key].state and (now := self._again(kind, key)) != cited[key].state:
                 _, number, device = cited[key]
                 fate = "was removed" if now is None else "was altered"
-                self.verdict.report(f"{noun} {key}{device and f' of {device}'} {fate}. Entry {number} tells of it.")
+                self.verdict.report(f"{noun} {key} of {device} {fate}. Entry {number} tells of it.")
 
-    def _again(self, kind: str, key: str) -> str | None:
+    def _again(self, kind: str, key: int) -> str | None:
         """A row that differs from the log may only have been written while the check ran."""
-        if kind == "snapshots":
+        if kind == "snapshot":
             snapshot = Snapshot.objects.filter(pk=key).first()
-            now = snapshot and _state(snapshot)
+            now = _state(snapshot) if snapshot else None
         else:
-            now = citations.hashes(kind, [int(key)]).get(key)
+            now = citations.hashes(kind, [key]).get(key)
         self._read_log()
         return now
 
-    def _snapshots(self, snapshots: QuerySet[Snapshot]) -> dict[str, str]:
+    def _snapshots(self) -> dict[int, str]:
         states = {}
-        for snapshot in self._batched(snapshots.prefetch_related("module_set", "device", "baseline")):
-            states[str(snapshot.pk)] = _state(snapshot)
+        for snapshot in self._batched(Snapshot.objects.prefetch_related("module_set", "device", "baseline")):
+            states[snapshot.pk] = _state(snapshot)
             for what, digest in _contents(snapshot):
                 if digest not in self._faults:
                     self._faults[digest] = _fault(digest)

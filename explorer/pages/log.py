@@ -91,8 +91,10 @@ def _title(action: str) -> str:
 def _facts(details: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for name, value in details.items():
         if name == "changes" and isinstance(value, dict):
-            yield from ((field.replace("_", " "), _words(change)) for field, change in value.items())
-        elif name != "hashes" and value not in (None, "", [], {}):
+            for field, change in value.items():
+                pair = isinstance(change, list) and len(change) == 2
+                yield field.replace("_", " "), " → ".join(map(_words, change)) if pair else _words(change)
+        elif not name.endswith("_hash") and value not in (None, "", [], {}):
             yield name.replace("_", " "), _words(value)
 
 
