@@ -67,7 +67,7 @@ def note_outages() -> None:
 
 
 def _is_history(snapshot: Snapshot, at: datetime) -> bool:
-    """Files that were old when they came, or an old snapshot that is gone through again. A late worker loses nothing."""
+    """Files that were old when they came, or an old snapshot that has been overtaken."""
     if not snapshot.account and snapshot.queued_at - at > IMPORTED_LATE:
         return True
     return timezone.now() - at > LONG_AGO and snapshot.later().exists()

@@ -67,8 +67,8 @@ def test_only_admins_reach_webhooks_and_other_peoples_digests(operator, viewer, 
 
 
 def test_only_an_admin_sends_a_digest_elsewhere(viewer, admin, client):
-    def add(user, **fields):
-        return api_of(user).post("/api/v1/digests/", {"name": "Mine", **fields}, "json").json()
+    def add(asker, **fields):
+        return api_of(asker).post("/api/v1/digests/", {"name": "Mine", **fields}, "json").json()
 
     assert "no e-mail address" in str(add(viewer))
     viewer.email = "viewer@example.net"
