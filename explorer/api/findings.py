@@ -1,6 +1,6 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -8,28 +8,67 @@ from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from devices.stored_findings import SEVERITY_ORDER
-from explorer.accounts.roles import visible_devices
 from explorer.api.permissions import ReadOrManage
+from explorer.audit.finding_groups import groups
+from explorer.audit.selection import FILTERS, STATES, select
+from explorer.audit.wording import wording
+from explorer.models import Decision, Finding
+from explorer.models.register import FindingQuerySet
 from yang.findings import SEVERITIES
 
 PAGE_SIZE = 500
+GROUPS_PAGE_SIZE = 100
+
+_CHOICES = {"kind": list(SEVERITIES), "severity": list(SEVERITY_ORDER), "state": list(STATES)}
+_SINGLE = ("since", "unconfirmed", "removed")
+FILTER_PARAMETERS = [
+    OpenApiParameter(name, str, description=text, enum=_CHOICES.get(name), many=name not in _SINGLE)
+    for name, text in FILTERS.items()
+]
 
 
-class FindingQuerySerializer(serializers.Serializer[Any]):
-    device = serializers.CharField(required=False, help_text="A device's name.")
-    kind = serializers.MultipleChoiceField(choices=list(SEVERITIES), required=False, help_text="May be repeated.")
-    severity = serializers.MultipleChoiceField(choices=SEVERITY_ORDER, required=False, help_text="May be repeated.")
-    cursor = serializers.RegexField(r"^[0-9]{1,9}\.[0-9]{1,9}$", default="0.0", help_text="Set by the `next` address.")
+class FindingCursorSerializer(serializers.Serializer[Any]):
+    cursor = serializers.IntegerField(min_value=0, max_value=2**62, default=0, help_text="Set by the `next` address.")
 
 
-class FindingSerializer(serializers.Serializer[Any]):
+class DecisionInForceSerializer(serializers.ModelSerializer[Decision]):
+    by = serializers.CharField(source="by.username")
+    verdict = serializers.CharField(help_text="`accepted` or `rejected`.")
+
+    class Meta:
+        model = Decision
+        fields = ("id", "verdict", "reason", "ticket", "expires_at", "by", "at")
+
+
+class FindingSerializer(serializers.ModelSerializer[Finding]):
     """More fields may be present."""
 
-    device = serializers.CharField()
+    device = serializers.CharField(source="device.name")
     kind = serializers.ChoiceField(list(SEVERITIES))
     severity = serializers.ChoiceField(SEVERITY_ORDER)
+    state = serializers.CharField(
+        help_text="`open`, `accepted`, `rejected`, `allowed` (needs no review) or `resolved`."
+    )
     path = serializers.CharField(help_text="An RFC 7951 instance identifier.")
-    message = serializers.CharField()
+    title = serializers.SerializerMethodField()
+    meaning = serializers.SerializerMethodField()
+    last_seen = serializers.DateTimeField()
+    decision = DecisionInForceSerializer(allow_null=True, help_text="In force, or proposed if the state is `open`.")
+
+    class Meta:
+        model = Finding
+        fields = (
+            *("id", "device", "kind", "severity", "path", "message", "schema_path", "system", "running", "constraint"),
+            *("title", "meaning", "baseline", "rule", "state", "decision", "unconfirmed"),
+            *("first_seen", "last_seen", "changed_at", "resolved_at", "snapshot", "group", "values", "version"),
+        )
+
+    @extend_schema_field(serializers.CharField(help_text="The kind in plain words."))
+    def get_title(self, finding: Finding) -> str:
+        return wording(finding.kind, finding.baseline).title
+
+    def get_meaning(self, finding: Finding) -> str:
+        return wording(finding.kind, finding.baseline).meaning
 
 
 class FindingPageSerializer(serializers.Serializer[Any]):
@@ -37,31 +76,74 @@ class FindingPageSerializer(serializers.Serializer[Any]):
     next = serializers.URLField(allow_null=True)
 
 
+class FindingGroupSerializer(serializers.Serializer[Any]):
+    group = serializers.CharField(help_text="As a filter of `findings/`, it gives the members.")
+    stamp = serializers.CharField(help_text="Of the members as they are now. A decision on the group names it.")
+    kind = serializers.ChoiceField(list(SEVERITIES), source="example.kind")
+    severity = serializers.ChoiceField(SEVERITY_ORDER, source="example.severity")
+    schema_path = serializers.CharField(source="example.schema_path")
+    system = serializers.CharField(source="example.system", allow_null=True)
+    running = serializers.CharField(source="example.running", allow_null=True)
+    findings = serializers.IntegerField()
+    devices = serializers.IntegerField()
+    states = serializers.DictField(child=serializers.IntegerField(), help_text="How many are in each state.")
+    unconfirmed = serializers.IntegerField()
+    first_seen = serializers.DateTimeField()
+    changed_at = serializers.DateTimeField()
+    example = FindingSerializer()
+
+
+class FindingGroupPageSerializer(serializers.Serializer[Any]):
+    results = FindingGroupSerializer(many=True)
+    next = serializers.URLField(allow_null=True)
+
+
+def for_listing(findings: FindingQuerySet) -> FindingQuerySet:
+    """With all that `FindingSerializer` reads."""
+    return findings.select_related("device", "decision__by").with_last_seen()
+
+
 class FindingsView(APIView):
     permission_classes = (ReadOrManage,)
 
     @extend_schema(
-        summary="List findings", tags=["findings"], parameters=[FindingQuerySerializer], responses=FindingPageSerializer
+        summary="List findings",
+        tags=["findings"],
+        parameters=[*FILTER_PARAMETERS, FindingCursorSerializer],
+        responses=FindingPageSerializer,
     )
     def get(self, request: Request) -> Response:
-        """The findings of each device's latest view, device by device, the gravest first."""
-        parameters = FindingQuerySerializer(data=request.query_params)
-        parameters.is_valid(raise_exception=True)
-        query = parameters.validated_data
-        first_device, skipped = map(int, query["cursor"].split("."))
-        devices = visible_devices(request.user).filter(pk__gte=first_device).select_related("latest").order_by("pk")
-        if "device" in query:
-            devices = devices.filter(name=query["device"])
+        """The register, in the order of entry. Without `state`, all that are not resolved."""
+        findings = select(request.user, request.query_params).filter(pk__gte=_cursor(request))
+        keys = list(findings.order_by("pk").values_list("pk", flat=True)[: PAGE_SIZE + 1])
+        results = FindingSerializer(for_listing(Finding.objects.filter(pk__in=keys[:PAGE_SIZE])), many=True).data
+        return _page(request, results, keys[PAGE_SIZE] if keys[PAGE_SIZE:] else None)
 
-        results: list[dict[str, Any]] = []
-        for device in devices:
-            if device.latest is None:
-                continue
-            findings = device.latest.findings(query.get("kind", ()), query.get("severity", ()))
-            start = skipped if device.pk == first_device else 0
-            stop = start + PAGE_SIZE - len(results)
-            results += [{"device": device.name, **finding.as_json()} for finding in findings[start:stop]]
-            if stop < len(findings):
-                following = replace_query_param(request.build_absolute_uri(), "cursor", f"{device.pk}.{stop}")
-                return Response({"results": results, "next": following})
-        return Response({"results": results, "next": None})
+
+class FindingGroupsView(APIView):
+    permission_classes = (ReadOrManage,)
+
+    @extend_schema(
+        summary="List findings in groups",
+        operation_id="v1_findings_groups_list",
+        tags=["findings"],
+        parameters=[*FILTER_PARAMETERS, FindingCursorSerializer],
+        responses=FindingGroupPageSerializer,
+    )
+    def get(self, request: Request) -> Response:
+        """Those alike in kind, severity, schema path and values, the gravest first. Without `state`, the open ones."""
+        findings, start = select(request.user, request.query_params, Finding.State.OPEN), _cursor(request)
+        found = groups(findings, start, start + GROUPS_PAGE_SIZE + 1)
+        results = FindingGroupSerializer(found[:GROUPS_PAGE_SIZE], many=True).data
+        return _page(request, results, start + GROUPS_PAGE_SIZE if found[GROUPS_PAGE_SIZE:] else None)
+
+
+def _cursor(request: Request) -> int:
+    parameters = FindingCursorSerializer(data=request.query_params)
+    parameters.is_valid(raise_exception=True)
+    return int(parameters.validated_data["cursor"])
+
+
+def _page(request: Request, results: Any, cursor: int | None) -> Response:
+    following = cursor and replace_query_param(request.build_absolute_uri(), "cursor", cursor)
+    return Response({"results": results, "next": following})

@@ -7,7 +7,7 @@ from explorer.api.alerts import DeliveryViewSet, DigestViewSet, WebhookViewSet
 from explorer.api.connection import JumpHostViewSet, TestConnectionView
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
-from explorer.api.findings import FindingsView
+from explorer.api.findings import FindingGroupsView, FindingsView
 from explorer.api.ignore_rules import IgnoreRuleViewSet
 from explorer.api.import_history import ImportHistoryView
 from explorer.api.inventory import GroupViewSet, NetBoxViewSet, ProfileViewSet, SiteViewSet, TagViewSet
@@ -51,6 +51,7 @@ urlpatterns = [
     path("api/v1/me/", MeView.as_view(), name="api-me"),
     path("api/v1/inventory/import/", InventoryImportView.as_view(), name="api-inventory-import"),
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
+    path("api/v1/findings/groups/", FindingGroupsView.as_view(), name="api-finding-groups"),
     path("api/v1/policy/", PolicyView.as_view(), name="api-policy"),
     path("api/v1/policy/file/", PolicyFileView.as_view(), name="api-policy-file"),
     path("api/v1/policy/preview/", PolicyPreviewView.as_view(), name="api-policy-preview"),

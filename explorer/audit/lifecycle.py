@@ -65,9 +65,7 @@ def advance(old: Entry | None, seen: Sighting | None, reading: Reading, readings
 def keeps_decision(old: Entry, new: Entry) -> bool:
     """A decision is bound to the values that it saw. Nor does it cover what has since become an error."""
     graver = new.severity == "error" != old.severity
-    return (
-        old.state not in (OPEN, ALLOWED, RESOLVED) and new.state != RESOLVED and old.values == new.values and not graver
-    )
+    return old.decision_id is not None and new.state != RESOLVED and old.values == new.values and not graver
 
 
 def _fresh(seen: Sighting, reading: Reading, first_seen: datetime) -> Entry:
@@ -82,9 +80,7 @@ def _present(old: Entry, seen: Sighting, reading: Reading) -> Step:
         return Step(new, What.CHANGED, reading)
     new.snapshot_id, new.changed_at = old.snapshot_id, old.changed_at
     if keeps_decision(old, new):
-        new.state = old.state
-    if new.state == old.state:
-        new.decision_id = old.decision_id
+        new.state, new.decision_id = old.state, old.decision_id
     if (new.state, new.group, new.rule) != (old.state, old.group, old.rule):
         if new.state == OPEN != old.state:
             new.changed_at = reading.at

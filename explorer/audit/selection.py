@@ -5,7 +5,7 @@ from datetime import datetime
 
 from django.contrib.auth.models import AnonymousUser
 from django.core.exceptions import BadRequest
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.http import QueryDict
 from django.utils import timezone
 from django.utils.dateparse import parse_datetime
@@ -13,8 +13,9 @@ from django.utils.dateparse import parse_datetime
 from devices.models import Device
 from devices.stored_findings import SEVERITY_ORDER
 from explorer.accounts.roles import visible_devices
+from explorer.audit.last_review import is_new
 from explorer.device_filters import narrow
-from explorer.models import Decision, Finding, FindingState, User
+from explorer.models import Finding, FindingState, User
 from explorer.models.register import FindingQuerySet
 from yang.findings import SEVERITIES
 
@@ -37,8 +38,8 @@ FILTERS = {
     "severity": "A severity.",
     "state": "A state, `current` for all but the resolved, or `all`.",
     "path": "Text that the path or the schema path contains. A `*` stands between parts that must all occur.",
-    "since": f"Only what appeared, changed or was resolved from this date or time on. `{LAST_REVIEW}` is the time "
-    "of the last decision about the selected devices.",
+    "since": f"Only what appeared, changed or was resolved from this date or time on. `{LAST_REVIEW}` is the end "
+    "of each device's last review.",
     "group": "The `group` of findings that are alike.",
     "unconfirmed": "`true` for those that the latest snapshot could not check, `false` for the others.",
     "removed": "`true` to include devices that were removed.",
@@ -59,10 +60,7 @@ def select(user: User | AnonymousUser, query: QueryDict, default_state: str = CU
     if flags := given(query, "unconfirmed", ("true", "false")):
         findings = findings.filter(unconfirmed__in=[flag == "true" for flag in flags])
     for text in given(query, "since")[-1:]:
-        if text != LAST_REVIEW:
-            findings = findings.filter(changed_at__gte=_moment(text))
-        elif last := Decision.objects.filter(finding__device__in=devices).aggregate(last=Max("at"))["last"]:
-            findings = findings.filter(changed_at__gt=last)
+        findings = findings.filter(is_new() if text == LAST_REVIEW else Q(changed_at__gte=_moment(text)))
     return findings
 
 

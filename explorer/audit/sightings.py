@@ -40,6 +40,10 @@ def digest(*parts: object) -> str:
     return blake2b(_encode(parts), digest_size=16).hexdigest()
 
 
+def values_digest(finding: Finding) -> str:
+    return digest(finding.system, finding.running)
+
+
 def identified(findings: Iterable[F]) -> Iterator[tuple[str, F]]:
     """All the findings of a snapshot, each with its identity. Those that nothing else tells apart are numbered."""
     taken: set[str] = set()
@@ -58,7 +62,7 @@ def sightings(findings: Iterable[Judged], against_baseline: bool) -> dict[str, S
 
 def _sighting(finding: Judged, against_baseline: bool) -> Sighting:
     baseline = against_baseline and finding.kind in _ONE_FAMILY
-    values = digest(finding.system, finding.running)
+    values = values_digest(finding)
     return Sighting(
         finding.kind,
         finding.severity,

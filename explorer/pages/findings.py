@@ -1,6 +1,6 @@
 """The findings of one snapshot."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from django.core.exceptions import BadRequest
 from django.core.paginator import Paginator
@@ -8,10 +8,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from devices.models import Device
 from devices.stored_findings import SEVERITY_ORDER
+from explorer.audit.sightings import identified, values_digest
+from explorer.models import Finding
 from explorer.pages.access import device_named
 from explorer.pages.device import chosen_snapshot
 from yang.findings import SEVERITIES
+from yang.findings import Finding as Found
 
 PAGE_SIZE = 100
 
@@ -32,6 +36,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         }
         for severity in SEVERITY_ORDER
     ]
+    shown = Paginator(snapshot.findings(kinds, severities), PAGE_SIZE).get_page(request.GET.get("page"))
     context = {
         "device": device,
         "snapshot": snapshot,
@@ -39,9 +44,19 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         "severities": severities,
         "groups": groups,
         "total": sum(counts.get(severity, 0) for severity in SEVERITY_ORDER),
-        "page": Paginator(snapshot.findings(kinds, severities), PAGE_SIZE).get_page(request.GET.get("page")),
+        "page": shown,
+        "lines": _with_entries(device, shown.object_list),
+        "to_review": device.findings.filter(state=Finding.State.OPEN).count(),
     }
     return render(request, "device/findings.html", context)
+
+
+def _with_entries(device: Device, findings: Iterable[Found]) -> list[tuple[Found, Finding | None]]:
+    """Each with its entry in the register, if that is about the same values."""
+    lines = list(identified(findings))
+    entries = device.findings.filter(identity__in=[identity for identity, _ in lines]).select_related("decision__by")
+    known = {(entry.identity, entry.values): entry for entry in entries}
+    return [(found, known.get((identity, values_digest(found)))) for identity, found in lines]
 
 
 def chosen(request: HttpRequest, parameter: str, choices: Collection[str]) -> set[str]:

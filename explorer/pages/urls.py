@@ -13,6 +13,7 @@ from explorer.pages import (
     manage,
     modules,
     polling,
+    register,
     reveal,
     simulate,
     system_source,
@@ -47,6 +48,8 @@ urlpatterns = [
     path("devices/", fleet.page, name="fleet"),
     path("devices/<str:name>/", include(device_routes)),
     # Not under /devices/, where they would shadow devices of those names.
+    path("findings/", register.page, name="register"),
+    path("findings/members/", register.members, name="register-members"),
     path("add/", manage.edit, name="add"),
     path("upload/", manage.upload, name="upload"),
     path("import-history/", import_history.page, name="import-history"),

@@ -30,11 +30,11 @@ def test_a_snapshot_keeps_the_bytes_and_gets_a_view(device):
     assert device.module_set.load() == capture(shelf()).module_set
 
 
-def test_another_message_id_is_known_unchanged_without_reading(device, django_assert_max_num_queries):
+def test_another_message_id_is_known_unchanged_without_reading(device, monkeypatch):
     record(device, capture(reply(1, shelf())))
     again = capture(reply(2, shelf()))
-    with django_assert_max_num_queries(3):  # the ignore rules, the checksum, the time of the reading
-        assert record(device, again) is None
+    monkeypatch.delattr("devices.snapshots.read_trees")
+    assert record(device, again) is None
 
 
 @pytest.mark.parametrize("same", [shelf("+1500"), shelf(more="<uptime>7</uptime>"), '{"shelf:shelf": {"mtu": 1500}}'])

@@ -1,0 +1,73 @@
+"""Findings that are alike, as one line each: the same kind, severity, schema path and values."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db.models import Case, Count, Max, Min, Q, QuerySet, When
+
+from devices.models import Device
+from devices.stored_findings import SEVERITY_ORDER
+from explorer.audit import choosing
+from explorer.models import Finding, FindingState
+
+GRAVEST_FIRST = Case(*(When(severity=severity, then=rank) for rank, severity in enumerate(SEVERITY_ORDER)))
+
+
+class Group(NamedTuple):
+    group: str
+    example: Finding
+    findings: int
+    devices: int
+    states: dict[str, int]
+    unconfirmed: int
+    first_seen: datetime
+    changed_at: datetime
+    stamp: str  # of its members as they are now, for a decision on them all; none if all their devices were removed
+
+
+def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
+    """The gravest first, then those on the most devices. It takes five queries, for any number of findings."""
+    mark = choosing.current_mark()
+    ranked = findings.values("group", "severity").annotate(spread=Count("device", distinct=True))
+    keys = list(ranked.order_by(GRAVEST_FIRST, "-spread", "group").values_list("group", "spread")[start:stop])
+    spread = dict(keys)
+    members = findings.filter(group__in=list(spread)).order_by().values_list("group", "state")
+    totals = members.annotate(
+        example=Min("pk"),
+        findings=Count("pk"),
+        unchecked=Count("pk", filter=Q(unconfirmed=True)),
+        earliest=Min("first_seen"),
+        latest=Max("changed_at"),
+    )
+    parts: dict[str, list[_Part]] = {}
+    for group, *part in totals:
+        parts.setdefault(group, []).append(_Part(*part))
+    first = {group: min(part.example for part in found) for group, found in parts.items()}
+    examples = Finding.objects.select_related("device", "decision__by").with_last_seen().in_bulk(first.values())
+    stamps = choosing.stamps(findings.exclude(device__in=Device.with_archived.exclude(archived_at=None)), parts, mark)
+    return [
+        Group(
+            group,
+            examples[first[group]],
+            sum(part.findings for part in found),
+            devices,
+            {part.state: part.findings for part in sorted(found, key=lambda p: FindingState.values.index(p.state))},
+            sum(part.unconfirmed for part in found),
+            min(part.first_seen for part in found),
+            max(part.changed_at for part in found),
+            stamps.get(group, ""),
+        )
+        for group, devices in spread.items()
+        if (found := parts.get(group))  # it may have gone between the queries
+    ]
+
+
+class _Part(NamedTuple):
+    """The members of a group that are in one state."""
+
+    state: str
+    example: int
+    findings: int
+    unconfirmed: int
+    first_seen: datetime
+    changed_at: datetime
