@@ -4,7 +4,7 @@ from explorer.models.demo import SimulatedEvent
 from explorer.models.log import LogEntry
 from explorer.models.policy import PolicyRevision, PolicyRule
 from explorer.models.register import Comment, Decision, Finding, FindingEvent, FindingState, RegisterProgress
-from explorer.models.review import FourEyes, LastReview, ReviewSettings, Withdrawal
+from explorer.models.review import FinishedReview, FourEyes, ReviewSettings, Withdrawal
 
 __all__ = [
     "Alert",
@@ -15,8 +15,8 @@ __all__ = [
     "Finding",
     "FindingEvent",
     "FindingState",
+    "FinishedReview",
     "FourEyes",
-    "LastReview",
     "LogEntry",
     "PolicyRevision",
     "PolicyRule",

@@ -1,4 +1,4 @@
-"""What reviewing adds to the register: its one setting, withdrawals, and where the last review of a device ended."""
+"""What reviewing adds to the register: its one setting, withdrawals, and where the finished review of a device ended."""
 
 from typing import Self
 
@@ -47,10 +47,10 @@ class Withdrawal(models.Model):
         return f"withdrawn by {self.by}"
 
 
-class LastReview(models.Model):
+class FinishedReview(models.Model):
     """Kept for each device, so that someone who finishes one site does not hide what is new on the others."""
 
-    device = models.OneToOneField(Device, models.CASCADE, primary_key=True, related_name="last_review")
+    device = models.ForeignKey(Device, models.CASCADE, related_name="finished_reviews")
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     at = models.DateTimeField(default=timezone.now)
     # The newest event that the reviewer's page knew of. A time would hide what was read earlier but registered later.
