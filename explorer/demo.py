@@ -23,14 +23,12 @@ POLL_WAIT = 180  # seconds
 
 def main() -> None:
     start_django()
-    from explorer import demo_policy
     from explorer.demo_events import TICK, play_waiting
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), Simulator(keyring().derive("demo")) as simulator:
         routers: dict[int, LiveRouter] = {}
         devices = [device for story in stories() if (device := install(story, simulator, routers))]
-        demo_policy.install()
         _poll(devices)
         print("ready", flush=True)
         while True:
@@ -41,6 +39,7 @@ def main() -> None:
 def install(story: Story, simulator: Simulator, routers: dict[int, LiveRouter] | None = None) -> "Device | None":
     """Serve one device and put it in the inventory and `routers`. Picks up where an interrupted start left off."""
     from devices.models import Device
+    from explorer import demo_policy
     from explorer.demo_events import condition
     from explorer.demo_inventory import note_release, place
 
@@ -65,6 +64,7 @@ def install(story: Story, simulator: Simulator, routers: dict[int, LiveRouter] |
     device.protocol = story.protocol
     _point_at(device, endpoint)
     place(device)
+    demo_policy.install()  # ahead of the history, whose reviews were made under it
     note_release(device, router.condition)
     if device.last_success_at is None:
         _replay(story, device, simulated)
@@ -90,6 +90,7 @@ def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
 
     from devices import polling, snapshots
     from devices.system_sources import baseline_from_file, set_source
+    from explorer import demo_review
 
     if story.has_baseline and device.baseline is None:
         first = story.moments[0][1].documents()["running"].encode()
@@ -103,7 +104,9 @@ def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
     simulated.load(**story.moments[-1][1].documents())
     simulated.stage(story.outcomes)
     for snapshot in device.snapshots.pending().reverse():
+        demo_review.catch_up(device, until=snapshot.taken_at)
         snapshots.compute(snapshot)
+    demo_review.catch_up(device, until=timezone.now())
 
 
 def _poll(devices: "list[Device]") -> None:

@@ -161,6 +161,7 @@ CELERY_TASK_ROUTES = {
     "devices.tasks.compute_defaults": {"queue": "compute"},
 }
 CELERY_BEAT_SCHEDULE = {
+    "expiry": {"task": "explorer.audit.register_tasks.expire_decisions", "schedule": 3, "options": {"expires": 10}},
     "alerts": {"task": "explorer.alerts.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
     "queue-due": {"task": "devices.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
 }

@@ -17,6 +17,8 @@ from explorer.api.log import LogViewSet, RemovedDevicesView
 from explorer.api.modules import ModuleSetView, ModuleView, UploadedModulesView
 from explorer.api.policy import PolicyFileView, PolicyPreviewView, PolicyRevisionViewSet, PolicyView
 from explorer.api.replies import ReplyView
+from explorer.api.report import CoverageCsvView, FindingsCsvView, JsonView, OverviewView, XlsxView
+from explorer.api.review import CommentsView, DecisionViewSet, HistoryView, LastReviewView, ReviewSettingsView
 from explorer.api.rows import RowsView
 from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
@@ -39,6 +41,7 @@ router.register("webhooks", WebhookViewSet, "api-webhook")
 router.register("digests", DigestViewSet, "api-digest")
 router.register("deliveries", DeliveryViewSet, "api-delivery")
 router.register("log", LogViewSet, "api-log")
+router.register("decisions", DecisionViewSet, "api-decision")
 router.register("jobs", JobViewSet, "api-job")
 router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 router.register("policy/revisions", PolicyRevisionViewSet, "api-policy-revision")
@@ -47,11 +50,20 @@ router.register("jump-hosts", JumpHostViewSet, "api-jump-host")
 urlpatterns = [
     path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/docs/", DocsView.as_view(), name="api-docs"),
+    path("api/v1/findings/export.csv", FindingsCsvView.as_view(), name="api-export-csv"),
+    path("api/v1/findings/export.xlsx", XlsxView.as_view(), name="api-export-xlsx"),
+    path("api/v1/findings/export.json", JsonView.as_view(), name="api-export-json"),
+    path("api/v1/findings/coverage.csv", CoverageCsvView.as_view(), name="api-export-coverage"),
+    path("api/v1/overview/", OverviewView.as_view(), name="api-overview"),
     path("api/v1/", include(router.urls)),
     path("api/v1/me/", MeView.as_view(), name="api-me"),
     path("api/v1/inventory/import/", InventoryImportView.as_view(), name="api-inventory-import"),
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
     path("api/v1/findings/groups/", FindingGroupsView.as_view(), name="api-finding-groups"),
+    path("api/v1/findings/<int:id>/comments/", CommentsView.as_view(), name="api-finding-comments"),
+    path("api/v1/findings/<int:id>/history/", HistoryView.as_view(), name="api-finding-history"),
+    path("api/v1/review/last/", LastReviewView.as_view(), name="api-review-last"),
+    path("api/v1/review/settings/", ReviewSettingsView.as_view(), name="api-review-settings"),
     path("api/v1/policy/", PolicyView.as_view(), name="api-policy"),
     path("api/v1/policy/file/", PolicyFileView.as_view(), name="api-policy-file"),
     path("api/v1/policy/preview/", PolicyPreviewView.as_view(), name="api-policy-preview"),

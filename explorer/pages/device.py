@@ -158,6 +158,7 @@ def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
         "status_source": status_source(row),
         "presence": CONDITIONAL if row.conditional else "",
         "model": model,
+        "registered": snapshot.device.findings.filter(path=path).select_related("decision__by"),
         "device_name": snapshot.device.name,
         "snapshot_id": snapshot.pk,
         "ignored": ignored(snapshot.device).covers(path) and not row.is_key,

@@ -1,11 +1,12 @@
 from django.urls import include, path
-from django.views.generic import RedirectView
 
 from explorer.pages import (
     connection,
     device,
+    finding,
     findings,
     fleet,
+    home,
     ignore_rules,
     import_history,
     jobs,
@@ -14,7 +15,9 @@ from explorer.pages import (
     modules,
     polling,
     register,
+    report,
     reveal,
+    review,
     simulate,
     system_source,
     try_edit,
@@ -44,7 +47,8 @@ device_routes = [
 ]
 
 urlpatterns = [
-    path("", RedirectView.as_view(pattern_name="fleet")),
+    path("", home.page, name="home"),
+    path("report/", report.page, name="report"),
     path("devices/", fleet.page, name="fleet"),
     path("devices/<str:name>/", include(device_routes)),
     # Not under /devices/, where they would shadow devices of those names.
@@ -55,6 +59,11 @@ urlpatterns = [
     path("import-history/", import_history.page, name="import-history"),
     path("ignore-rules/", ignore_rules.page, name="ignore-rules"),
     path("ignore-rules/<int:rule_id>/remove/", ignore_rules.remove, name="ignore-rule-remove"),
+    path("findings/<int:finding_id>/", finding.page, name="finding"),
+    path("findings/<int:finding_id>/comments/", finding.comment, name="finding-comment"),
+    path("findings/review/", review.decide, name="review"),
+    path("findings/review/finish/", review.finish, name="review-finish"),
+    path("settings/review/", review.settings, name="review-settings"),
     path("settings/", include("explorer.pages.settings.urls")),
     path("log/", log.page, name="log"),
     path("log/verify/", log.check, name="log-verify"),
