@@ -24,10 +24,14 @@ def snapshot_hash(snapshot: Any) -> str:
 
     It reads fields only, so that a migration can use it too.
     """
-    content = {name: getattr(snapshot, name) for name in RECORD}
-    content["taken_at"] = snapshot.taken_at.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-    content["modules"] = snapshot.module_set.manifest
+    content = hashed_record(snapshot) | {"modules": snapshot.module_set.manifest}
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def hashed_record(snapshot: Any) -> dict[str, Any]:
+    """What goes into the hash, bar the list of modules, which many snapshots share."""
+    taken_at = snapshot.taken_at.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    return {name: getattr(snapshot, name) for name in RECORD} | {"taken_at": taken_at}
 
 
 def citation(snapshot: Any) -> dict[str, Any]:

@@ -2,16 +2,20 @@
 
 from django.db.models import Q, QuerySet
 from django.http import QueryDict
+from django.utils import timezone
 
 from devices.models import Device, DeviceGroup
 from devices.models.labels import label_key
+from explorer.audit import coverage
 
+FLEET_GAPS = [gap for gap in coverage.GAPS if gap != "removed"]
 FILTERS = {
     "site": "The name of a site.",
     "tag": "The name of a tag.",
     "platform": "A platform.",
     "software_version": "A software version.",
     "group": "The name of a group.",
+    "coverage": f"What keeps a device from being fully known now: {', '.join(FLEET_GAPS)}.",
 }
 
 
@@ -29,6 +33,8 @@ def _match(name: str, value: str) -> Q:
             return Q(site__key=label_key(value))
         case "tag":
             return Q(pk__in=Device.tags.through.objects.filter(tag__key=label_key(value)).values("device"))
+        case "coverage":
+            return coverage.conditions(timezone.now()).get(value.lower(), Q(pk__in=[]))
         case "group":
             group = DeviceGroup.objects.filter(name=value).first()
             return Q(pk__in=group.devices().values("pk") if group else [])

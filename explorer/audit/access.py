@@ -15,6 +15,7 @@ PERIOD = timedelta(minutes=10)
 
 # By route name: what shows values of <system>, of the device in the address or else of many.
 READS = {
+    *("report", "api-export-csv", "api-export-xlsx", "api-export-json"),
     *("device", "device-tree", "device-branch", "device-node", "device-findings", "device-try-edit"),
     *("api-rows", "api-try-edit", "api-findings"),
 }

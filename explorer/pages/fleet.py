@@ -13,7 +13,7 @@ from django.views.decorators.http import require_safe
 from devices.models import Device, Tag
 from devices.models.labels import label_key
 from explorer.accounts.roles import visible_devices, visible_groups
-from explorer.device_filters import FILTERS, narrow
+from explorer.device_filters import FILTERS, FLEET_GAPS, narrow
 from explorer.pages.summary import summary, system_totals
 
 PAGE_SIZE = 50
@@ -55,6 +55,7 @@ def _filters(request: HttpRequest, devices: QuerySet[Device]) -> list[tuple[str,
         "platform": in_use("platform"),
         "software_version": in_use("software_version"),
         "group": visible_groups(request.user).values_list("name", flat=True),
+        "coverage": FLEET_GAPS,
     }
     filters = []
     for parameter in FILTERS:

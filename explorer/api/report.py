@@ -1,0 +1,132 @@
+"""Reports to download, and the fleet's overview."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar
+
+from django.http import StreamingHttpResponse
+from django.utils.http import content_disposition_header
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from explorer.audit import exports
+from explorer.audit.overview import overview
+from explorer.audit.report import PARAMETERS, Report
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+SINGLE = ("as_of", "since", "removed")
+
+
+class ExportView(APIView):
+    write: ClassVar[Callable[[Report], Iterator[bytes]]]
+    media_type: ClassVar[str]
+    filename: ClassVar[str]
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """The address decides the format, whatever Accept says. Errors are JSON."""
+        return super().perform_content_negotiation(request, force=True)
+
+    def get(self, request: Request) -> StreamingHttpResponse:
+        report = Report(request, request.query_params, self.filename)
+        stem, _, suffix = self.filename.partition(".")
+        headers = {
+            "Content-Disposition": content_disposition_header(True, f"{stem}-{report.as_of:%Y-%m-%d}.{suffix}"),
+            "Cache-Control": "no-store",
+            "X-Log-Head": f"{report.entry.number} {report.entry.hash}",
+        }
+        charset = "; charset=utf-8" if self.media_type.startswith("text/") else ""
+        return StreamingHttpResponse(type(self).write(report), content_type=self.media_type + charset, headers=headers)
+
+
+def _documented(name: str, summary: str, description: str, media_type: str, body: Any) -> Any:
+    parameters = [
+        OpenApiParameter(key, str, description=meaning, many=key not in SINGLE) for key, meaning in PARAMETERS.items()
+    ]
+    schema = extend_schema(
+        operation_id=name,
+        summary=summary,
+        description=f"{description} Each export is logged, and cites its own entry as the head of the log.",
+        tags=["reports"],
+        parameters=parameters,
+        responses={(200, media_type): body},
+    )
+    return extend_schema_view(get=schema)
+
+
+@_documented("export_findings_csv", "Export findings as CSV", "A row for each finding.", "text/csv", OpenApiTypes.STR)
+class FindingsCsvView(ExportView):
+    write, media_type, filename = exports.findings_csv, "text/csv", "findings.csv"
+
+
+@_documented(
+    "export_coverage_csv",
+    "Export coverage as CSV",
+    "A row for each selected device, with findings or without.",
+    "text/csv",
+    OpenApiTypes.STR,
+)
+class CoverageCsvView(ExportView):
+    write, media_type, filename = exports.coverage_csv, "text/csv", "coverage.csv"
+
+
+@_documented(
+    "export_report_xlsx",
+    "Export a report as XLSX",
+    "The sheets Report, Findings, Coverage and Snapshots.",
+    XLSX,
+    OpenApiTypes.BINARY,
+)
+class XlsxView(ExportView):
+    write, media_type, filename = exports.xlsx, XLSX, "report.xlsx"
+
+
+@_documented(
+    "export_report_json",
+    "Export a report as JSON",
+    "One object with `as_of`, `made_at`, `made_by`, `selection`, `limited`, `log_entry`, `log_hash`, `caveats`, "
+    "`summary`, `trend`, `coverage`, `findings`, `snapshots` and `module_sets`.",
+    "application/json",
+    OpenApiTypes.OBJECT,
+)
+class JsonView(ExportView):
+    write, media_type, filename = exports.json, "application/json", "report.json"
+
+
+class ConcernSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    meaning = serializers.CharField()
+    severity = serializers.CharField()
+    number = serializers.IntegerField()
+    of = serializers.CharField(help_text="`findings` or `devices`.")
+    query = serializers.CharField(help_text="The parameters with which that list shows them.")
+
+
+class TrendPointSerializer(serializers.Serializer[Any]):
+    at = serializers.DateTimeField()
+    open = serializers.IntegerField()
+
+
+class ExpiringSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField(help_text="The finding's.")
+    device = serializers.CharField()
+    path = serializers.CharField()
+    expires_at = serializers.DateTimeField(source="decision.expires_at")
+
+
+class OverviewSerializer(serializers.Serializer[Any]):
+    devices = serializers.IntegerField()
+    states = serializers.DictField(child=serializers.IntegerField(), help_text="Unresolved findings by state.")
+    attention = ConcernSerializer(many=True)
+    most_open = serializers.DictField(child=serializers.IntegerField(), help_text="The devices with most to review.")
+    expiring = ExpiringSerializer(many=True, help_text="The next five acceptances to expire within 14 days.")
+    trend = TrendPointSerializer(many=True)
+
+
+class OverviewView(APIView):
+    @extend_schema(summary="What needs attention", tags=["reports"], responses=OverviewSerializer)
+    def get(self, request: Request) -> Response:
+        """What the home page shows."""
+        return Response(OverviewSerializer(overview(request.user)).data)
