@@ -97,7 +97,7 @@ class DigestSerializer(SubscriptionSerializer):
     def get_fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = super().get_fields()
         request = self.context.get("request")
-        if request and request.method not in ("GET", "HEAD") and not can(request.user, "admin"):
+        if request and hasattr(self, "initial_data") and not can(request.user, "admin"):
             fields["group"].queryset = visible_groups(request.user)
             fields["user"].queryset = User.objects.filter(pk=request.user.pk)
         return fields
