@@ -7,9 +7,9 @@ from yang.policy import Rule, for_groups
 _RULES = (
     Rule("forbid", "/nacm/write-default", "Write access is granted rule by rule, never by default."),
     Rule("allow", "//interface[name='et-*']//mtu", "Jumbo frames are the standard on backbone links.", "Backbone"),
-    Rule("protected", "/system/dns-resolver", "Names are resolved only by the servers set at commissioning."),
+    Rule("protected", "/system/dns-resolver/server", "Names are resolved only by the servers set at commissioning."),
     Rule("sensitive", "//interface[name='mgmt*']//mtu", "A wrong size can cut the device off from its operators."),
-    Rule("review", "/acls", "An entry added to a built-in filter changes what it lets through."),
+    Rule("review", "/acls/acl", "An entry added to a built-in filter changes what it lets through."),
 )
 
 

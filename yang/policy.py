@@ -27,7 +27,7 @@ MAX_RULES = 1000
 MAX_REASON = 500
 
 CHANGES = ("override", "addition", "reordered", "sensitive-override")  # the kinds that every action is about
-HARMLESS = ("redundant-copy", "needs-system")  # these can be allowed, or sent to review
+HARMLESS = ("redundant-copy", "needs-system")  # these need review only if a rule asks for it
 _STRICTNESS = ("allow", "", "review", "sensitive", "forbid", "protected")  # "" is for a node that no rule covers
 
 # The masked rows just below a path. Those that neither have the given mark nor lead to it may be left out.
@@ -74,7 +74,7 @@ class Judged(Finding, frozen=True, gc=False):
 
     action: str = ""  # of the rule that decided, if one did
     rule: str = ""  # that rule in words, with its reason
-    allowed: bool = False  # it needs no review: a rule allows it, or it is an addition that no rule covers
+    allowed: bool = False  # it needs no review: a rule allows it, or no rule covers it and its kind needs none
 
     @property
     def forbidden(self) -> bool:
@@ -142,7 +142,7 @@ class _Judge:
     def judged(self, finding: Finding) -> Judged:
         fields, rule = structs.asdict(finding), self.deciding(finding)
         if rule is None:
-            return Judged(**fields, allowed=finding.kind == "addition")
+            return Judged(**fields, allowed=finding.kind in ("addition", *HARMLESS))
         if rule.action == "forbid":
             fields.update(severity="error", message=f"{finding.message} The policy forbids this.")
         elif rule.action == "protected":

@@ -27,5 +27,5 @@ rules:
     reason: Whoever answers for names can redirect the device.
 
   - action: review
-    path: /acls
+    path: /acls/acl
     reason: An entry added to a built-in filter changes what it lets through.

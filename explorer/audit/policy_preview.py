@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
 from devices.models import DeviceGroup
@@ -62,8 +63,8 @@ def preview(user: Any, rule: Rule, rules: Sequence[Rule], after: str = "") -> Pr
             result.total += len(found)
             result.matches += [Match(device.name, one, one.rule == str(rule)) for one in found[:MATCHES]]
         elif not result.total and len(result.examples) < _EXAMPLES:
-            if path := next(search.covered(children, "", Position.root([rule])), None):
-                result.examples.append((device.name, path))
+            covered = search.covered(children, "", Position.root([rule]))
+            result.examples += [(device.name, path) for path in islice(covered, 1)]
     if result.total:
         result.examples = []
     return result

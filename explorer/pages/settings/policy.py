@@ -92,7 +92,7 @@ def edit(request: HttpRequest, position: int | None = None) -> HttpResponse:
             initial = {"path": literal(request.GET.get("path", "")), "action": "review"}
         else:
             initial = _rule_at(policy.rules, position)._asdict()
-        form = RuleForm(request, None, initial={**initial, "position": position or len(policy.rules) + 1})
+        form = RuleForm(request, None, initial=initial)
         seen = policy.revision
     else:
         form, seen = RuleForm(request, request.POST), _seen(request)
@@ -113,6 +113,8 @@ def edit(request: HttpRequest, position: int | None = None) -> HttpResponse:
             else:
                 messages.success(request, f"Rule {at} is saved. {FOLLOWS}")
                 return redirect("policy")
+    # Left empty, the position stays right when someone else adds a rule meanwhile.
+    form.fields["position"].widget.attrs["placeholder"] = f"Stay at {position}" if position else "Last"
     address = reverse("policy-edit", args=[position]) if position else reverse("policy-add")
     context = {"form": form, "position": position, "revision": seen, "address": address}
     return render(request, "policy/rule.html", context | {"rules": policy.numbered(request.user)}, status=status)
