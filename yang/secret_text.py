@@ -10,7 +10,7 @@ WITHHELD = "[masked]"
 # All of these are matched against lower case, and take linear time.
 _WORD = rf"(?:{SECRET_WORDS.replace('-?', '[-_]?')})"
 _SELF_EVIDENT = (
-    r"\$(?:[0-9]{1,2}[a-z]?|y|gy|apr1|aes[0-9]*|sha[0-9]+|argon2id?|pbkdf2[\w-]*+|scrypt)\$\S"  # hashes, and Junos's $9$
+    r"\$(?:[0-9]{1,2}[a-z]?|y|gy|apr1|aes[0-9]*|sha[0-9]+|argon2id?|pbkdf2[\w-]*+|scrypt)\$\S"  # hashes, Junos's $9$
     r"|%\^%#|%@%@|%\$%\$|%\+%#"  # Huawei's ciphertext
     r"|\beyj[\w-]{8,2000}+\.eyj"  # a JSON Web Token
 )

@@ -30,9 +30,10 @@ def is_secret(node: SchemaNode, value: str) -> bool:
     rule = node.memo.get(_rule)
     if rule is None:
         rule = node.memo[_rule] = _rule(node)
-    if rule != _NONE and value:
-        if rule == _ALL or (_breaks_type(node, value) if rule == _INVALID else _in_anydata(node, value)):
-            return True
+    if rule == _ALL:
+        return value != ""
+    if rule != _NONE and value and (_breaks_type if rule == _INVALID else _in_anydata)(node, value):
+        return True
     if len(value) < _SHORTEST_SHAPE or value.isalnum():
         return False
     return (value[0] == "/" and _masked_path(node, value, lambda _: "") is not None) or looks_secret(value)
@@ -96,7 +97,7 @@ def _rule(node: SchemaNode) -> int:
         return _ALL
     if node.kind == "anydata":
         return _BY_CONTENT
-    # The model has a flag or a number called `password`. A device that differs from its model may put the real one there.
+    # A flag or a number called `password`: a device that differs from its model may put the real one there.
     return _INVALID if node.parent and named_secret(names_of(node), node.is_key) else _NONE
 
 
