@@ -70,8 +70,10 @@ def keeps_decision(old: Entry, new: Entry) -> bool:
 
 def _fresh(seen: Sighting, reading: Reading, first_seen: datetime) -> Entry:
     described: Any = structs.astuple(seen)[:-1]
-    rest = (ALLOWED if seen.allowed else OPEN, reading.snapshot_id, first_seen, reading.at)
-    return Entry(*described, *rest, reading.at if seen.kind in OCCURRENCES else None)
+    rest: Any = (ALLOWED if seen.allowed else OPEN, reading.snapshot_id, first_seen, reading.at)
+    entry = Entry(*described, *rest)
+    entry.seen_until = reading.at if seen.kind in OCCURRENCES else None
+    return entry
 
 
 def _present(old: Entry, seen: Sighting, reading: Reading) -> Step:

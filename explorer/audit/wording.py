@@ -9,7 +9,7 @@ class Wording(NamedTuple):
 
 
 KINDS = {
-    "override": Wording("Built-in value overridden", "Someone configured something else than the device supplies."),
+    "override": Wording("Built-in value overridden", "Someone replaced a value that the device supplies."),
     "sensitive-override": Wording(
         "Security setting changed",
         "Someone changed what the device supplies in a sensitive place, such as logins or access rules.",

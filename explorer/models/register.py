@@ -14,7 +14,7 @@ from django.utils import timezone
 from devices.models import Device, Snapshot
 
 # A finding that is still there was seen by the device's last reading, so an unchanged poll writes to no finding.
-LAST_SEEN = Coalesce("seen_until", "device__latest__confirmed_at", "device__latest__taken_at")
+LAST_SEEN = Coalesce("seen_until", "device__latest__confirmed_at", "device__latest__taken_at", "changed_at")
 
 
 class FindingState(models.TextChoices):
