@@ -14,7 +14,8 @@ atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 os.environ.update(DSX_HOME=f"{_scratch}/home", XDG_CACHE_HOME=f"{_scratch}/cache", XDG_DATA_HOME=f"{_scratch}/data")
 
 from explorer.settings import *  # noqa: E402, F403
-from explorer.settings import DATABASES  # noqa: E402
+from explorer.settings import DATABASES, MIDDLEWARE  # noqa: E402
 
 DATABASES["default"]["TEST"] = {"NAME": f"{_scratch}/test.sqlite3"}  # a file, so that locking is the real thing
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+MIDDLEWARE = ["tests.log_guard.changes_are_logged", *MIDDLEWARE]

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.contrib.auth import signals
 from django.http import HttpRequest, HttpResponse
+from django.urls import ResolverMatch
 
 from devices.models import Device, storable
 from explorer.audit import log, removed
@@ -13,12 +14,17 @@ from explorer.models import User
 
 PERIOD = timedelta(minutes=10)
 
-# By route name: what shows values of <system>, of the device in the address or else of many.
-READS = {
-    *("report", "api-export-csv", "api-export-xlsx", "api-export-json"),
+# By name, the routes that show values of <system>. Reveals, downloads and exports have entries of their own.
+OF_DEVICE = {
     *("device", "device-tree", "device-branch", "device-node", "device-findings", "device-try-edit"),
-    *("api-rows", "api-try-edit", "api-findings"),
+    *("api-rows", "api-try-edit"),
 }
+OF_FINDING = {"finding", "api-finding-history"}
+OF_FLEET = {
+    *("register", "register-members", "report", "api-findings", "api-finding-groups"),
+    *("api-decision-list", "api-decision-detail", "api-policy-preview"),
+}
+READS = OF_DEVICE | OF_FINDING | OF_FLEET
 
 
 def connect() -> None:
@@ -40,12 +46,19 @@ def log_access(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[
         if response.status_code == 401 and "Authorization" in request.headers:
             log.record_once(PERIOD, request, "token.refused")
         elif route and route.url_name in READS and response.status_code == 200 and request.method != "OPTIONS":
-            name = route.kwargs.get("name")
-            device = removed.any_named(name).only("name").first() if name else None
-            note_read(request, device, route.url_name)
+            note_read(request, _device_of(route), route.url_name)
         return response
 
     return middleware
+
+
+def _device_of(route: ResolverMatch) -> Device | None:
+    if route.url_name in OF_DEVICE:
+        return removed.any_named(route.kwargs["name"]).only("name").first()
+    if route.url_name in OF_FINDING:
+        [key] = route.kwargs.values()
+        return Device.with_archived.filter(findings=key).only("name").first()
+    return None
 
 
 def _signed_in(request: HttpRequest, user: User, **_: Any) -> None:

@@ -46,7 +46,7 @@ def page(request: HttpRequest) -> HttpResponse:
                 "title": _title(entry.action),
                 "alarming": entry.action.endswith(ALARMING),
                 "device": names.get(entry.device_id or 0),
-                "facts": list(_facts(entry.details)),
+                "facts": list(dict.fromkeys(_facts(entry.details))),
             }
             for entry in shown[:PAGE_SIZE]
         ],

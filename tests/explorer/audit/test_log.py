@@ -9,6 +9,7 @@ import pytest
 from django.db import DatabaseError, IntegrityError, connection, transaction
 from django.http import HttpResponse
 from django.test import Client
+from django.urls import get_resolver
 from django.utils import timezone
 
 from devices import jobs
@@ -227,6 +228,17 @@ def test_a_read_of_system_is_logged_through_page_api_and_restconf(client, viewer
     client.force_login(viewer)
     assert client.get(url).status_code == 200
     assert [(entry.user, entry.device) for entry in entries("system.read")] == [(viewer, device)] * logged
+
+
+def test_reads_of_the_register_are_logged_for_the_fleet_and_those_of_a_finding_for_its_device(client, viewer, device):
+    client.force_login(viewer)
+    client.get("/findings/")
+    client.get(f"/findings/{device.findings.get().pk}/")
+    assert [entry.device for entry in entries("system.read")] == [None, device]
+
+
+def test_each_route_that_counts_as_a_read_exists():
+    assert access.READS - get_resolver().reverse_dict.keys() == set()
 
 
 def test_reads_within_a_period_make_one_entry_and_take_no_lock(
