@@ -1,7 +1,11 @@
 """A configuration that a person chose to compare a device's <running> with."""
 
+import re
+
 from django.db import models
 from django.utils import timezone
+
+_FROM_SNAPSHOT = re.compile(r"^(<\w+> of )\S+, (snapshot (\d+))")  # as baseline_from_snapshot labels it
 
 
 class Baseline(models.Model):
@@ -13,4 +17,9 @@ class Baseline(models.Model):
     chosen_at = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:
-        return self.label
+        """Without the other device's name: the log shows this to everyone who audits this device."""
+        return _FROM_SNAPSHOT.sub(r"\1\2", self.label)
+
+    @property
+    def copied_snapshot(self) -> int | None:
+        return int(match[3]) if (match := _FROM_SNAPSHOT.match(self.label)) else None

@@ -1,6 +1,5 @@
 """What keeps a limited user's changes, and the names in what they read, within their limit."""
 
-import re
 from collections.abc import Collection
 
 from django.contrib.auth.models import AnonymousUser
@@ -14,7 +13,6 @@ from explorer.models import User
 
 ROUTE = ("credential_profile_id", "host", "port", "jump_host_id")
 FLEET_RULE = "Your account is limited, so it can change only rules that are for one device."
-FROM_SNAPSHOT = re.compile(r"<\w+> of \S+, snapshot (\d+) of ")  # as baseline_from_snapshot labels it
 
 
 def check_device(user: User | AnonymousUser, device: Device, site: str, tags: Collection[str]) -> None:
@@ -66,7 +64,7 @@ def visible_jump_hosts(user: User | AnonymousUser) -> QuerySet[JumpHost]:
 
 def baseline_label(user: User | AnonymousUser, baseline: Baseline) -> str:
     """Where a baseline came from, without naming a device that the user does not see."""
-    taken = None if sees_everything(user) else FROM_SNAPSHOT.match(baseline.label)
-    if taken and not visible_devices(user, removed=True).filter(snapshots=int(taken[1])).exists():
+    taken = None if sees_everything(user) else baseline.copied_snapshot
+    if taken and not visible_devices(user, removed=True).filter(snapshots=taken).exists():
         return "a copy from another device"
     return baseline.label

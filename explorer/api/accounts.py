@@ -76,7 +76,7 @@ class UserViewSet(viewsets.ModelViewSet[User]):
 
 
 class MeSerializer(UserSerializer):
-    acting_role = serializers.ChoiceField(Role.choices, help_text="The lower of the user's role and the token's.")
+    acting_role = serializers.CharField(help_text="The lower of the user's role and the token's.")
 
     class Meta(UserSerializer.Meta):
         fields = (*UserSerializer.Meta.fields, "acting_role")
