@@ -1,4 +1,4 @@
-"""What reviewing adds to the register: its one setting, withdrawals, and where the finished review of a device ended."""
+"""What reviewing adds to the register: its one setting, withdrawals, and where each review of a device ended."""
 
 from typing import Self
 

@@ -76,7 +76,8 @@ from django.utils import timezone
 from explorer.audit import choosing, decisions
 from explorer.models import User
 ruling = decisions.Ruling("accepted", "For a moment", expires_at=timezone.now())
-decisions.decide(User.objects.get(username="auditor"), choosing.Choice({{{finding["id"]}: {finding["version"]}}}), ruling)
+auditor = User.objects.get(username="auditor")
+decisions.decide(auditor, choosing.Choice({{{finding["id"]}: {finding["version"]}}}), ruling)
 """)
     history = f"/api/v1/findings/{finding['id']}/history/"
     wait_for(lambda: stack.api.get(history).json()["results"][-1]["what"] == "expired")

@@ -47,7 +47,8 @@ def test_a_decision_records_the_values_that_it_saw_and_outlives_other_changes(au
 @pytest.mark.parametrize("change", [{"running": 4470}, {"system": 1514}], ids=["running", "system"])
 def test_a_change_of_either_value_ends_a_decision_for_good(auditor, change):
     accept(auditor, override())
-    assert (override(**change).state, override().state, override().decision) == ("open", "open", None)
+    changed, changed_back = override(**change), override()
+    assert (changed.state, changed_back.state, changed_back.decision) == ("open", "open", None)
 
 
 def test_a_decision_on_values_that_changed_meanwhile_is_refused(auditor):
