@@ -57,7 +57,8 @@ def _compose(data: bytes, name: str) -> yaml.Node:
     except yaml.MarkedYAMLError as error:
         cause = f"this is not valid YAML: {', '.join(filter(None, (error.context, error.problem)))}"
         advice = "Indent with spaces, and quote text that starts with * or holds a colon and a space"
-        raise ReadError(name, f"{cause}. {advice}", error.problem_mark and error.problem_mark.line + 1) from None
+        line = error.problem_mark.line + 1 if error.problem_mark else None
+        raise ReadError(name, f"{cause}. {advice}", line) from None
     except RecursionError:
         raise ReadError(name, "the YAML is nested too deeply") from None
     except (ValueError, OverflowError):  # PyYAML lets these through for an escape beyond Unicode

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -61,6 +62,10 @@ class PolicyRuleSerializer(serializers.Serializer):
     group = serializers.CharField(allow_null=True, default=None, help_text="A group's name; null for every device.")
     reason = serializers.CharField()
 
+    @cached_property
+    def group_names(self) -> set[str]:
+        return {group.name for group in visible_groups(self.context["request"].user)}
+
     def to_internal_value(self, data: Any) -> Any:
         # A misspelt `group` would widen the rule to the whole fleet.
         if type(data) is dict and (unknown := sorted(set(data) - set(self.fields))):
@@ -68,9 +73,7 @@ class PolicyRuleSerializer(serializers.Serializer):
         return super().to_internal_value(data)
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if "groups" not in self.context:
-            self.context["groups"] = {group.name for group in visible_groups(self.context["request"].user)}
-        if attrs["group"] and attrs["group"] not in self.context["groups"]:
+        if attrs["group"] and attrs["group"] not in self.group_names:
             raise ValidationError({"group": ["No group has this name."]})
         try:
             rule = Rule(attrs["action"], attrs["path"], attrs["reason"], attrs["group"] or "").checked()
