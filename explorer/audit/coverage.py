@@ -9,7 +9,7 @@ from devices.models import Device, Freshness, Outage, Snapshot
 from devices.models.outage import FILE_SHELF_LIFE
 from devices.system_sources import DESCRIPTIONS
 from explorer.models import RegisterProgress
-from yang.substitutes import DATASTORE
+from yang.substitutes import DATASTORE, NONE
 
 ACCESS_CAVEAT = (
     "Each device was read through an account whose access rules may hide data, and a device does not say when they "
@@ -52,7 +52,9 @@ class Covered(NamedTuple):
             notes.append(f"Polls failed from {self.outage.began_at:%Y-%m-%d %H:%M} UTC: {self.outage.cause}")
         if "unread" in self.gaps:
             notes.append("It had not been read by then, or was added later.")
-        if self.snapshot and (source := DESCRIPTIONS.get(self.snapshot.system_source)) and source.limit:
+        if self.snapshot and self.snapshot.system_source == NONE:
+            notes.append("Nothing told of the system's own values, so overrides are unknown.")
+        elif self.snapshot and (source := DESCRIPTIONS.get(self.snapshot.system_source)) and source.limit:
             notes.append(f"In place of <system>: {source.name}. {source.limit}")
         return notes
 

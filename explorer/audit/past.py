@@ -7,7 +7,22 @@ from typing import Any, NamedTuple
 
 from django.contrib.auth.models import AnonymousUser
 from django.core.exceptions import BadRequest
-from django.db.models import Case, Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
+from django.db.models import (
+    BigIntegerField,
+    Case,
+    CharField,
+    Count,
+    Exists,
+    F,
+    Field,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    Value,
+    When,
+)
 from django.db.models.functions import Coalesce
 from django.http import QueryDict
 from django.utils import timezone
@@ -16,7 +31,7 @@ from devices.models import Device
 from explorer.audit.coverage import in_service
 from explorer.audit.last_review import is_new
 from explorer.audit.selection import ALL, CURRENT, LAST_REVIEW, STATES, given, select, select_devices
-from explorer.models import Finding, FindingEvent, FindingState, User
+from explorer.models import FindingEvent, FindingState, User
 
 What = FindingEvent.What
 OPEN = FindingState.OPEN.value
@@ -57,9 +72,16 @@ class Past:
         self._described = Q(*((f"{name}__in", values) for name in DESCRIBING if (values := given(query, name))))
 
     def findings(self) -> QuerySet[Any]:
-        """The last event of each finding, with `standing` for its state and `changed_at`."""
+        """The last event of each finding, with `standing` for its state, `changed_at`, and the snapshot `shown_by`."""
         query, moment = self.query, self.moment
         changes = FindingEvent.objects.filter(finding=OuterRef("finding"), at__lte=moment, what__in=CHANGES)
+
+        def showing(field: str, output: Field) -> Case:
+            # These events name the snapshot that occasioned them, which need not hold the values.
+            later = Q(what__in=(What.UNCONFIRMED, What.CONFIRMED, What.POLICY))
+            shown = Coalesce(Subquery(changes.reverse().values(field)[:1]), F(field), output_field=output)
+            return Case(When(later, then=shown), default=F(field), output_field=output)
+
         events: QuerySet[Any] = _last(self._events, moment).filter(self._described)
         events = events.annotate(
             # The scheduler notes an expiry only when it runs.
@@ -70,6 +92,8 @@ class Past:
                 When(finding__changed_at__lte=moment, then=F("finding__changed_at")),
                 default=Subquery(changes.reverse().values("at")[:1]),
             ),
+            shown_by=showing("snapshot_id", BigIntegerField()),
+            shown_by_hash=showing("snapshot__hash", CharField()),
         )
         states = {state for name in given(query, "state") or [CURRENT] for state in STATES[name]}
         events = events.filter(standing__in=sorted(states))
@@ -79,7 +103,7 @@ class Past:
             events = events.filter(unconfirmed__in=[flag == "true" for flag in flags])
         for text in given(query, "since")[-1:]:
             if text == LAST_REVIEW:  # only the latest is kept, so this means today's
-                events = events.filter(Exists(Finding.objects.filter(is_new(), pk=OuterRef("finding"))))
+                events = events.filter(is_new("finding", moment))
             else:
                 events = events.filter(changed_at__gte=_parse("since", text, time.min))
         return events

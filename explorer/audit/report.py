@@ -107,8 +107,8 @@ _FINDING = {
     "baseline": "finding__baseline",
     "first_seen": "finding__first_seen",
     "changed_at": "changed_at",
-    "snapshot": "snapshot_id",
-    "snapshot_hash": "snapshot__hash",
+    "snapshot": "shown_by",
+    "snapshot_hash": "shown_by_hash",
 }
 
 
@@ -203,7 +203,7 @@ class Report:
     def _cited(self) -> QuerySet[Snapshot]:
         """Those in force at the time, and those that first showed a finding's values."""
         in_force = Q(pk__in=coverage.in_force(self.past.devices, self.as_of).values("pk"))
-        return Snapshot.objects.filter(in_force | Q(pk__in=self._findings.values("snapshot")))
+        return Snapshot.objects.filter(in_force | Q(pk__in=self._findings.values("shown_by")))
 
 
 def columns(kind: type[Struct]) -> list[str]:

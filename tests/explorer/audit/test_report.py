@@ -136,7 +136,7 @@ def test_a_finding_whose_source_is_gone_stays_and_coverage_says_why(client):
     [before], [after] = (table(client, as_of=f"2024-03-0{n}") for n in (2, 4))
     assert (before["unconfirmed"], before["coverage"]) == ("false", "current")
     assert (after["state"], after["unconfirmed"], after["coverage"]) == ("open", "true", "no-system")
-    assert after["last_seen"] == "2024-03-01T00:00:00Z"
+    assert (after["last_seen"], after["snapshot_hash"]) == ("2024-03-01T00:00:00Z", device.snapshots.last().hash)
 
 
 def test_a_snapshot_that_is_not_yet_analysed_is_not_taken_for_a_clean_one(client):

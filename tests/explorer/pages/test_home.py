@@ -29,8 +29,14 @@ def test_each_concern_links_to_a_list_of_just_as_many(client, auditor):
 
     overview, page = client.get("/api/v1/overview/").json(), client.get("/").text
     assert {concern["name"]: concern["number"] for concern in overview["attention"]} == {
-        "rejected": 1, "overrides": 2, "new": 2, "unconfirmed": 1,
-        "unreachable": 1, "unread": 1, "stale": 1, "no-system": 1,
+        "rejected": 1,
+        "overrides": 2,
+        "new": 2,
+        "unconfirmed": 1,
+        "unreachable": 1,
+        "unread": 1,
+        "stale": 1,
+        "no-system": 1,
     }
     for concern in overview["attention"]:
         address = f"/{concern['of']}/?{concern['query']}"
