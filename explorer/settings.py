@@ -124,6 +124,7 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Datastore Explorer",
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_NAME_OVERRIDES": {"FindingKindEnum": "yang.findings.SEVERITIES"},
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_PERMISSIONS": ["rest_framework.permissions.IsAuthenticated"],
     "SWAGGER_UI_DIST": "SIDECAR",

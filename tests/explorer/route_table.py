@@ -46,7 +46,8 @@ TABLE = {
         groups-add groups-edit groups-remove""",
     ("-", "configure"): "netbox-sync api-netbox-sync api-import-history",
     ("configure", "admin"): """
-        api-profile-list api-profile-detail api-netbox-list api-netbox-detail api-jump-host-list api-jump-host-detail""",
+        api-profile-list api-profile-detail api-netbox-list api-netbox-detail
+        api-jump-host-list api-jump-host-detail""",
     ("reveal", "-"): "device-reply api-reply",
     ("-", "reveal"): "device-reveal",
     ("admin", "-"): "users webhooks",
