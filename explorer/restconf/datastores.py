@@ -3,6 +3,7 @@
 import threading
 from functools import lru_cache
 
+from devices.keys import keyring
 from devices.models import Snapshot
 from yang.defaults import with_defaults
 from yang.restconf.media import RestconfError
@@ -38,7 +39,8 @@ class Datastores:
     @property
     def view(self) -> View:
         with self._lock:
-            self._view = self._view or View(self._snapshot.trees(), self._snapshot.advertises_immutability)
+            if self._view is None:  # its trees stay in clear; the token masks the reasons that it gives
+                self._view = View(self._snapshot.trees(), self._snapshot.advertises_immutability, keyring().token)
             return self._view
 
     def tree(self, name: str, defaults: bool = False) -> Tree:

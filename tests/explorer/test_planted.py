@@ -77,7 +77,8 @@ def add(stack, what, **fields):
 def poll_a_device_that_quotes_its_secret(stack):
     address = "/api/v1/devices/polled/"
     with scripted_server.ScriptedServer() as server:
-        server.script["get-config"] = planted("polled")
+        # It serves no module, and only a model tells that the leaves of <plant> are secrets.
+        server.script["get-config"] = re.sub(r"(?s)<plant .*</plant>", "", planted("polled"))
         login = {"username": "noc", "password": scripted_server.PASSWORD}
         add(stack, "devices", name="polled", host="127.0.0.1", port=server.target().port, listen=False, **login)
         wait_for(lambda: stack.api.get(f"{address}snapshots/").json()["results"])
