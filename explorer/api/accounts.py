@@ -38,7 +38,7 @@ class UserSerializer(serializers.ModelSerializer[User]):
     class Meta:
         model = User
         read_only_fields = ("issuer", "subject", "last_login", "date_joined")
-        fields = ("id", *PLAIN, "sites", "tags", "password", *read_only_fields)
+        fields: tuple[str, ...] = ("id", *PLAIN, "sites", "tags", "password", *read_only_fields)
 
     def save(self, **extra: Any) -> User:
         try:

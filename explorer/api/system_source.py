@@ -21,7 +21,7 @@ from yang.substitutes import SOURCES
 
 
 class BaselineSerializer(serializers.ModelSerializer[Baseline]):
-    label = BaselineLabel(source="*")
+    label = BaselineLabel(source="*")  # type: ignore[assignment]
 
     class Meta:
         model = Baseline
