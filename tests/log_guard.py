@@ -20,10 +20,14 @@ def changes_are_logged(get_response):
     def middleware(request):
         if request.method in ("GET", "HEAD", "OPTIONS"):
             return get_response(request)
-        written = []
+        written, savepoints = [], {}
 
         def watch(execute, sql, params, many, context):
             result = execute(sql, params, many, context)
+            if sql.startswith("SAVEPOINT"):
+                savepoints[sql] = len(written)
+            elif sql.startswith("ROLLBACK TO "):  # as behind a form that is shown again with its errors
+                del written[savepoints[sql.removeprefix("ROLLBACK TO ")] :]
             write = WRITE.match(sql)
             if write and not BOOKKEEPING.search(sql) and (sql.startswith("INSERT") or context["cursor"].rowcount):
                 written.append(write[1])
