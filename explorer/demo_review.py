@@ -28,6 +28,10 @@ class Past(NamedTuple):
 
 
 _NTP = "All routers take their time from the company's own server, so that their logs agree."
+_EVERYWHERE = (
+    Past(18, "/hostname", NETWORK, "accepted", "Every router is given its own name.", "CHG-1001"),
+    Past(18, "'explorer']", SECURITY, "accepted", "The read-only account that this service polls with.", "SEC-188"),
+)
 _PAST = {
     "core-2": [Past(23, "/ntp/", NETWORK, "accepted", _NTP, "CHG-1042")],
     "edge-1": [
@@ -54,7 +58,7 @@ def catch_up(device: Device, until: datetime) -> None:
     register.sync(device)
     now = timezone.now()
     with transaction.atomic():
-        for past in _PAST.get(device.name, ()):
+        for past in (*_EVERYWHERE, *_PAST.get(device.name, ())):
             if (at := now - timedelta(days=past.days_ago)) < until:
                 _decide(device, past, at)
         finished = now - timedelta(days=LAST_REVIEW)

@@ -165,8 +165,15 @@ def _conflicts(keys: list[int]) -> list[Conflict]:
     last: dict[int, Moment] = {moment.event.finding_id: moment for moment in moments(findings)}
     return [
         Conflict(
-            *(finding.pk, finding.device.name, finding.path, finding.version),
-            *(moment.event.what, moment.by, moment.event.at, moment.reason, moment.message),
+            finding.pk,
+            finding.device.name,
+            finding.path,
+            finding.version,
+            moment.event.what,
+            moment.by,
+            moment.event.at,
+            moment.reason,
+            moment.message,
         )
         for finding in findings
         if (moment := last.get(finding.pk))

@@ -13,9 +13,13 @@ from explorer.pages.review_form import ReviewForm
 register = template.Library()
 
 
-@register.inclusion_tag("review/bulk.html")
-def review_form() -> dict[str, Any]:
-    return {"form": ReviewForm()}
+@register.inclusion_tag("review/bulk.html", takes_context=True)
+def review_form(context: Context) -> dict[str, Any]:
+    """Confirming and withdrawing are offered only where there is something for them."""
+    request = context["request"]
+    decided = select(request.user, request.GET, default_state=FindingState.OPEN).exclude(decision=None).order_by()
+    states = set(decided.values_list("state", flat=True).distinct())
+    return {"form": ReviewForm(), "confirm": FindingState.OPEN in states, "withdraw": bool(states)}
 
 
 @register.inclusion_tag("review/last.html", takes_context=True)

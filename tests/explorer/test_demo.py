@@ -71,7 +71,7 @@ def test_the_demo_has_a_decision_in_force_and_one_that_expired():
     with Simulator() as simulator:
         device = install(next(story for story in stories() if story.name == "edge-1"), simulator)
     decided = device.findings.exclude(decisions=None)
-    assert {(one.path.rpartition("/")[2], one.state, one.events.last().what) for one in decided} == {
+    assert {(one.path.rpartition("/")[2], one.state, one.events.last().what) for one in decided} >= {
         ("address", "accepted", "accepted"),
         ("mtu", "open", "expired"),
     }
