@@ -50,7 +50,8 @@ def _save(by: User, pk: int | None, values: Mapping[str, Any]) -> User:
     _check(user, before, values)
     if password or not pk:
         user.set_password(password or None)
-    user.save()
+    if password or any(getattr(user, name) != before.get(name) for name in PLAIN):
+        user.save()
     for name in ("sites", "tags"):
         if name in values or not user.limited:
             getattr(user, name).set(values[name] if user.limited else [])
