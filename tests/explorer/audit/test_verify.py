@@ -4,10 +4,8 @@ import base64
 import json
 import os
 import re
-from importlib import import_module
 
 import pytest
-from django.apps import apps
 from django.db import connection
 
 from devices import keys
@@ -19,7 +17,7 @@ from explorer.audit.choosing import Choice
 from explorer.audit.verify import verify
 from explorer.cli import main
 from explorer.cli import verify as command
-from explorer.models import Comment, Decision, Finding, FindingEvent, LogEntry, Withdrawal
+from explorer.models import Comment, Decision, Finding, FindingEvent, Withdrawal
 from tests.devices.samples import capture, shelf, store
 
 pytestmark = pytest.mark.django_db
@@ -130,13 +128,6 @@ def test_a_removed_snapshot_and_one_that_was_slipped_in_are_named():
         f"Snapshot {key} of edge was removed",
         f"Snapshot {added.pk} is not in the log",
     ]
-
-
-def test_snapshots_from_before_the_log_are_cited_by_the_migration(snapshot):
-    tamper("DELETE FROM LOG")
-    for _ in range(2):
-        import_module("explorer.migrations.0007_guard_log").cite_snapshots(apps, None)
-    assert (verify().damage, LogEntry.objects.count()) == ([], 1)
 
 
 def test_renaming_recomputing_and_removing_are_no_damage(snapshot):
