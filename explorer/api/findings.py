@@ -76,6 +76,16 @@ class FindingPageSerializer(serializers.Serializer[Any]):
     next = serializers.URLField(allow_null=True)
 
 
+class GroupTermsSerializer(serializers.Serializer[Any]):
+    by = serializers.CharField()
+    verdict = serializers.CharField(help_text="`accepted` or `rejected`.")
+    reason = serializers.CharField()
+    ticket = serializers.CharField(allow_blank=True)
+    expires_at = serializers.DateTimeField(allow_null=True)
+    findings = serializers.IntegerField(help_text="How many members have these terms.")
+    device = serializers.CharField(help_text="The first of their devices by name.")
+
+
 class FindingGroupSerializer(serializers.Serializer[Any]):
     group = serializers.CharField(help_text="As a filter of `findings/`, it gives the members.")
     stamp = serializers.CharField(help_text="Of the members as they are now. A decision on the group names it.")
@@ -87,6 +97,8 @@ class FindingGroupSerializer(serializers.Serializer[Any]):
     findings = serializers.IntegerField()
     devices = serializers.IntegerField()
     states = serializers.DictField(child=serializers.IntegerField(), help_text="How many are in each state.")
+    proposals = GroupTermsSerializer(many=True, help_text="All that confirming the group would put in force.")
+    decisions = GroupTermsSerializer(many=True, help_text="Those in force, the commonest first.")
     unconfirmed = serializers.IntegerField()
     first_seen = serializers.DateTimeField()
     changed_at = serializers.DateTimeField()

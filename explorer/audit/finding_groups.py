@@ -13,6 +13,18 @@ from explorer.models import Finding, FindingState
 GRAVEST_FIRST = Case(*(When(severity=severity, then=rank) for rank, severity in enumerate(SEVERITY_ORDER)))
 
 
+class Terms(NamedTuple):
+    """A decision or proposal that some members of a group have in common."""
+
+    by: str
+    verdict: str
+    reason: str
+    ticket: str
+    expires_at: datetime | None
+    findings: int
+    device: str  # the first by name
+
+
 class Group(NamedTuple):
     group: str
     example: Finding
@@ -23,10 +35,12 @@ class Group(NamedTuple):
     first_seen: datetime
     changed_at: datetime
     stamp: str  # of its members as they are now, for a decision on them all; none if all their devices were removed
+    proposals: list[Terms]  # every one, because confirming the group confirms them all
+    decisions: list[Terms]  # in force, the commonest first
 
 
 def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
-    """The gravest first, then those on the most devices. It takes five queries, for any number of findings."""
+    """The gravest first, then those on the most devices. It takes seven queries, for any number of findings."""
     mark = choosing.current_mark()
     ranked = findings.values("group", "severity").annotate(spread=Count("device", distinct=True))
     keys = list(ranked.order_by(GRAVEST_FIRST, "-spread", "group").values_list("group", "spread")[start:stop])
@@ -44,7 +58,10 @@ def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
         parts.setdefault(group, []).append(_Part(*part))
     first = {group: min(part.example for part in found) for group, found in parts.items()}
     examples = Finding.objects.select_related("device", "decision__by").with_last_seen().in_bulk(first.values())
-    stamps = choosing.stamps(findings.exclude(device__in=Device.with_archived.exclude(archived_at=None)), parts, mark)
+    decidable = findings.exclude(device__in=Device.with_archived.exclude(archived_at=None))
+    stamps = choosing.stamps(decidable, parts, mark)
+    proposals = _terms(decidable.filter(group__in=list(parts), state=FindingState.OPEN))
+    decisions = _terms(findings.filter(group__in=list(parts), state__in=(FindingState.ACCEPTED, FindingState.REJECTED)))
     return [
         Group(
             group,
@@ -56,10 +73,21 @@ def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
             min(part.first_seen for part in found),
             max(part.changed_at for part in found),
             stamps.get(group, ""),
+            proposals.get(group, []),
+            decisions.get(group, []),
         )
         for group, devices in spread.items()
         if (found := parts.get(group))  # it may have gone between the queries
     ]
+
+
+def _terms(findings: QuerySet[Finding]) -> dict[str, list[Terms]]:
+    terms = [f"decision__{name}" for name in ("by__username", "verdict", "reason", "ticket", "expires_at")]
+    decided = findings.filter(decision__isnull=False).values_list("group", *terms)
+    found: dict[str, list[Terms]] = {}
+    for group, *shared in decided.annotate(many=Count("pk"), first=Min("device__name")).order_by("-many", "first"):
+        found.setdefault(group, []).append(Terms(*shared))
+    return found
 
 
 class _Part(NamedTuple):

@@ -19,6 +19,8 @@ PAGE_SIZE = 100
 MOST_ITEMS = 10
 TITLES = {
     "system.read": "Read <system>",
+    "decision.accepted": "Finding accepted",
+    "decision.rejected": "Finding rejected",
     "user.signed-in": "Signed in",
     "user.signed-out": "Signed out",
     "user.sign-in-failed": "Sign-in failed",

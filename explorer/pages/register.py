@@ -18,7 +18,7 @@ from explorer.audit.wording import KINDS
 from explorer.models import Finding, FindingState
 
 PAGE_SIZE = 50
-TABS = {**dict(FindingState.choices), CURRENT: "All current", ALL: "All"}
+TABS = {**dict(FindingState.choices), CURRENT: "All but resolved", ALL: "All"}
 
 Choices = Iterable[tuple[str, str]]
 

@@ -87,6 +87,26 @@ def test_an_admin_turns_on_four_eyes_and_confirms_anothers_proposal(client, admi
     assert "and confirmed by admin" in text_of(submit(client, page, "confirm"))
 
 
+def test_a_groups_line_shows_every_proposal_that_confirming_it_would_confirm(client, auditor, admin):
+    ReviewSettings.objects.create(pk=1, four_eyes="always")
+    undecided, *alike, odd = (override(name) for name in "abcd")
+    for finding in alike:
+        accept(auditor, finding)
+    accept(admin, odd, "Just this once", ticket="https://jira/NET-2")
+    page = client.get("/findings/")
+    assert "On b and 1 more, auditor proposes to accept: Jumbo frames" in text_of(page)
+    assert "On d, admin proposes to accept: Just this once https://jira/NET-2" in text_of(page)
+    [group] = client.get("/api/v1/findings/groups/").json()["results"]
+    assert [(one["by"], one["findings"]) for one in group["proposals"]] == [("auditor", 2), ("admin", 1)]
+    accept(admin, now(odd), "For good")
+    refused = submit(client, page, "confirm", tick=True)
+    assert refused.status_code == 409 and 'value="confirm"' not in refused.text
+    page = client.get("/findings/")
+    assert "Confirmed 3 decisions." in text_of(submit(client, page, "confirm", tick=True))
+    assert now(undecided).state == "open"
+    assert "auditor accepted 2: Jumbo frames" in text_of(client.get("/findings/?state=accepted"))
+
+
 def test_what_is_new_is_one_click_away_until_the_review_is_finished(client):
     override("old")
     [form] = html.fromstring(client.get("/findings/").text).xpath("//form[input[@name='mark']]")
