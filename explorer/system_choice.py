@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 
 from devices.models import Baseline, Device
 from devices.system_sources import baseline_from_file, baseline_from_snapshot, set_source
+from explorer.accounts.limits import widens_audience
 from explorer.accounts.roles import visible_devices
 from explorer.models import User
 from yang.substitutes import BASELINE
@@ -16,7 +17,10 @@ BASELINE_DATASTORES = ("running", "system", "intended")
 
 
 def choose_source(user: User | AnonymousUser, device: Device, choice: Mapping[str, Any]) -> None:
-    """`choice` has `setting`, and may have `file`, or `device`, `snapshot` and `datastore`. Raises ValidationError."""
+    """`choice` has `setting`, and may have `file`, or `device`, `snapshot`, `datastore` and `share`.
+
+    Raises ValidationError.
+    """
     set_source(device, choice["setting"], _new_baseline(user, device, choice), user.get_username())
 
 
@@ -33,4 +37,8 @@ def _new_baseline(user: User | AnonymousUser, device: Device, choice: Mapping[st
     other = visible_devices(user).filter(name=name or device.name).first()
     if other is None:
         raise ValidationError({"device": f"There is no device named {name}."})
-    return baseline_from_snapshot(other, number, choice.get("datastore") or "running")
+    baseline = baseline_from_snapshot(other, number, choice.get("datastore") or "running")
+    if not choice.get("share") and widens_audience(other, device):
+        problem = f"Some users see {device} but not {other}, and would see the copy."
+        raise ValidationError({"share": f"{problem} Choose to share it, or give another baseline."})
+    return baseline

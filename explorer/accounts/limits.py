@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from django.contrib.auth.models import AnonymousUser
 from django.core.exceptions import ValidationError
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from devices.models import Baseline, CredentialProfile, Device, IgnoreRule, JumpHost
 from devices.models.labels import label_key
@@ -60,6 +60,16 @@ def visible_profiles(user: User | AnonymousUser) -> QuerySet[CredentialProfile]:
 def visible_jump_hosts(user: User | AnonymousUser) -> QuerySet[JumpHost]:
     hosts = JumpHost.objects.all()
     return hosts if sees_everything(user) else hosts.filter(pk__in=visible_devices(user).values("jump_host"))
+
+
+def widens_audience(source: Device, target: Device) -> bool:
+    """Whether a copy from one device to another would reach a user who does not see the first."""
+
+    def seeing(device: Device) -> QuerySet[User]:
+        within = Q(sites__in=[device.site_id] if device.site_id else []) | Q(tags__in=device.tags.values("pk"))
+        return User.objects.filter(within, limited=True, is_active=True)
+
+    return seeing(target).exclude(pk__in=seeing(source).values("pk")).exists()
 
 
 def baseline_label(user: User | AnonymousUser, baseline: Baseline) -> str:

@@ -50,6 +50,9 @@ class SystemChoiceSerializer(serializers.Serializer[Any]):
         required=False, min_value=1, max_value=2**63 - 1, help_text="An id. The default is that device's latest."
     )
     datastore = serializers.ChoiceField(BASELINE_DATASTORES, default="running", help_text="Of that snapshot.")
+    share = serializers.BooleanField(
+        default=False, help_text="Copy it even if limited users see this device and not that one."
+    )
 
 
 class SystemSourceView(APIView):

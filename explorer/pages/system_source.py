@@ -30,6 +30,7 @@ class SourceForm(forms.Form):
         label="Snapshot number", required=False, min_value=1, max_value=2**63 - 1, help_text="If empty, its latest."
     )
     datastore = forms.ChoiceField(required=False, choices=[(name, f"<{name}>") for name in BASELINE_DATASTORES])
+    share = forms.BooleanField(label="Share the copy with users who may not see its source", required=False)
 
 
 class Option(NamedTuple):

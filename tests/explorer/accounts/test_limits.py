@@ -135,6 +135,19 @@ def test_baseline_is_not_taken_from_nor_named_after_a_device_outside(client, api
     assert "of far" not in api.get("/api/v1/log/").text
 
 
+def test_baseline_crosses_a_limit_only_if_it_is_shared_on_purpose(client, api, client_of, admin, store):
+    store("near"), store("far")
+    unlimited, choice = client_of(admin), {"setting": "baseline", "device": "far"}
+    refused = unlimited.put(f"{DEVICES}near/system-source/", choice, format="json")
+    assert refused.status_code == 400 and "Some users see near but not far" in refused.text
+    assert unlimited.put(f"{DEVICES}far/system-source/", choice | {"device": "near"}, format="json").status_code == 200
+    client.force_login(admin)
+    assert 'name="share"' in client.post("/devices/near/system-source/", choice).text
+    assert Device.objects.get(name="near").baseline is None
+    client.post("/devices/near/system-source/", choice | {"share": "on"})
+    assert "of far" in Device.objects.get(name="near").baseline.label
+
+
 def test_reports_of_jobs_from_before_the_limit_are_hidden(client_of, operator, admin):
     Job.objects.create(kind="inventory-import", title="Import", owner=operator)
     api = client_of(operator)
