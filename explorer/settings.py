@@ -91,13 +91,16 @@ if PUBLIC_URL:
     _host = urlsplit(PUBLIC_URL).hostname or ""
     ALLOWED_HOSTS.append(f"[{_host}]" if ":" in _host else _host)
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+# Django's deployment check warns of anything less than "preload".
+_hsts = environment.choice("DSX_HSTS", "preload", ("host", "subdomains", "preload"))
 if PUBLIC_URL.startswith("https:"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = True
     SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
     SECURE_REDIRECT_EXEMPT = [r"^healthz$"]  # asked for from behind the proxy
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
-    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = _hsts != "host"
+    SECURE_HSTS_PRELOAD = _hsts == "preload"
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
 
 AUTH_USER_MODEL = "explorer.User"

@@ -3,6 +3,8 @@ import runpy
 import subprocess
 import sys
 
+import pytest
+
 import explorer.settings
 
 URL = "https://dsx.example.net"
@@ -25,3 +27,13 @@ def test_plain_http_is_sent_to_the_public_address_bar_the_health_check(client, d
     assert (
         "max-age=31536000" in client.get("/login/", headers={"X-Forwarded-Proto": "https"})["Strict-Transport-Security"]
     )
+
+
+@pytest.mark.parametrize(("reach", "more"), [("host", ""), ("subdomains", "; includeSubDomains")])
+def test_hsts_reaches_no_further_than_it_is_set_to(client, db, settings, monkeypatch, reach, more):
+    monkeypatch.setenv("DSX_URL", URL)
+    monkeypatch.setenv("DSX_HSTS", reach)
+    for name, value in runpy.run_path(explorer.settings.__file__).items():
+        if name.startswith("SECURE_HSTS"):
+            setattr(settings, name, value)
+    assert client.get("/login/", secure=True)["Strict-Transport-Security"] == f"max-age=31536000{more}"
