@@ -11,7 +11,7 @@ WRITE = re.compile(r'\s*(?:INSERT(?: OR \w+)? INTO|UPDATE|DELETE FROM)\s+"?(\w+)
 LOG = "explorer_logentry"
 # Writes that change nothing an auditor relies on.
 BOOKKEEPING = re.compile(
-    r'"(django_session|explorer_signinattempts|devices_blob)"'
+    r'"(django_session|explorer_signinattempts|devices_blob|devices_freshness)"'
     r'|^UPDATE "\w+" SET "(last_used_at|last_success_at|checksum|confirmed_at|poll_requested)"'
 )
 

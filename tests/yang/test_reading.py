@@ -13,9 +13,9 @@ def plain(**texts):
 
 def test_nothing_is_dropped_and_no_two_rows_share_a_path():
     listed = rows(
-        running="<label>one</label><label>two</label><console>on</console><colour>red</colour><pin><a>deep</a></pin>"
+        running="<label>one</label><label>two</label><console>on</console><colour>red</colour>"
         "<slot><id>1</id><note>first</note></slot><slot><id>1</id><note>again</note></slot><slot><note>keyless</note></slot>"
-        "<slot>text</slot><tag>t</tag><tag>t</tag>"
+        "<slot>text</slot><slot><mtu><a>deep</a></mtu></slot><tag>t</tag><tag>t</tag>"
     )
     values = [row.running for row in listed.values() if isinstance(row.running, str)]
     assert sorted(values) == [
