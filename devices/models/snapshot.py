@@ -72,6 +72,11 @@ class Snapshot(models.Model):
     ignored_findings = models.PositiveIntegerField(default=0, help_text="How many findings ignore rules left out.")
     outdated = models.PositiveIntegerField(default=0)  # reasons, since its view was computed, to compute it again
 
+    # What the timeline says of it; see devices/change_marks.py.
+    software_version = models.CharField(max_length=100, blank=True, help_text="As the device had last reported it.")
+    changes = models.JSONField(default=dict, blank=True)  # by each datastore that differs from the view before
+    upgrade = models.JSONField(default=dict, blank=True)  # how software and modules differ from the view before
+
     # The view with schema defaults, computed when it is first asked for.
     defaults_root = models.CharField(max_length=64, blank=True)
     defaults_error = models.TextField(blank=True)
