@@ -47,6 +47,7 @@ MIDDLEWARE = [
     "explorer.audit.access.log_access",
     "django_htmx.middleware.HtmxMiddleware",
     "explorer.uploads.limit_uploads",
+    "explorer.api.parsers.refuse_unstorable_addresses",
     "explorer.middleware.SignInRequired",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -120,13 +121,21 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "explorer.api.schema.AutoSchema",
+    "DEFAULT_PARSER_CLASSES": [
+        "explorer.api.parsers.JSONParser",
+        "rest_framework.parsers.FormParser",
+        "rest_framework.parsers.MultiPartParser",
+    ],
+    "EXCEPTION_HANDLER": "explorer.api.errors.reply",
     "UNICODE_JSON": False,  # an error may quote a lone surrogate from the request, which UTF-8 cannot carry
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Datastore Explorer",
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "POSTPROCESSING_HOOKS": ["drf_spectacular.hooks.postprocess_schema_enums", "explorer.api.schema.add_common_parts"],
     "ENUM_NAME_OVERRIDES": {"FindingKindEnum": "yang.findings.SEVERITIES"},
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_PERMISSIONS": ["rest_framework.permissions.IsAuthenticated"],

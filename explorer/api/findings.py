@@ -8,6 +8,7 @@ from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from devices.stored_findings import SEVERITY_ORDER
+from explorer.api.pagination import PageSizeSerializer, page_size
 from explorer.api.permissions import ReadOrManage
 from explorer.audit.finding_groups import groups
 from explorer.audit.selection import FILTERS, STATES, select
@@ -27,7 +28,7 @@ FILTER_PARAMETERS = [
 ]
 
 
-class FindingCursorSerializer(serializers.Serializer[Any]):
+class FindingCursorSerializer(PageSizeSerializer):
     cursor = serializers.IntegerField(min_value=0, max_value=2**62, default=0, help_text="Set by the `next` address.")
 
 
@@ -120,6 +121,7 @@ class FindingsView(APIView):
 
     @extend_schema(
         summary="List findings",
+        operation_id="findings_list",
         tags=["findings"],
         parameters=[*FILTER_PARAMETERS, FindingCursorSerializer],
         responses=FindingPageSerializer,
@@ -127,9 +129,10 @@ class FindingsView(APIView):
     def get(self, request: Request) -> Response:
         """The register, in the order of entry. Without `state`, all that are not resolved."""
         findings = select(request.user, request.query_params).filter(pk__gte=_cursor(request))
-        keys = list(findings.order_by("pk").values_list("pk", flat=True)[: PAGE_SIZE + 1])
-        results = FindingSerializer(for_listing(Finding.objects.filter(pk__in=keys[:PAGE_SIZE])), many=True).data
-        return _page(request, results, keys[PAGE_SIZE] if keys[PAGE_SIZE:] else None)
+        size = page_size(request, PAGE_SIZE)
+        keys = list(findings.order_by("pk").values_list("pk", flat=True)[: size + 1])
+        results = FindingSerializer(for_listing(Finding.objects.filter(pk__in=keys[:size])), many=True).data
+        return _page(request, results, keys[size] if keys[size:] else None)
 
 
 class FindingGroupsView(APIView):
@@ -137,7 +140,7 @@ class FindingGroupsView(APIView):
 
     @extend_schema(
         summary="List findings in groups",
-        operation_id="v1_findings_groups_list",
+        operation_id="findings_groups_list",
         tags=["findings"],
         parameters=[*FILTER_PARAMETERS, FindingCursorSerializer],
         responses=FindingGroupPageSerializer,
@@ -145,9 +148,10 @@ class FindingGroupsView(APIView):
     def get(self, request: Request) -> Response:
         """Those alike in kind, severity, schema path and values, the gravest first. Without `state`, the open ones."""
         findings, start = select(request.user, request.query_params, Finding.State.OPEN), _cursor(request)
-        found = groups(findings, start, start + GROUPS_PAGE_SIZE + 1)
-        results = FindingGroupSerializer(found[:GROUPS_PAGE_SIZE], many=True).data
-        return _page(request, results, start + GROUPS_PAGE_SIZE if found[GROUPS_PAGE_SIZE:] else None)
+        size = page_size(request, GROUPS_PAGE_SIZE)
+        found = groups(findings, start, start + size + 1)
+        results = FindingGroupSerializer(found[:size], many=True).data
+        return _page(request, results, start + size if found[size:] else None)
 
 
 def _cursor(request: Request) -> int:

@@ -3,16 +3,48 @@
 from typing import Any
 
 from django.core.exceptions import ValidationError as BadValue
+from rest_framework import serializers
 from rest_framework.exceptions import NotFound, ValidationError
-from rest_framework.pagination import CursorPagination
+from rest_framework.pagination import Cursor, CursorPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
+
+from explorer.api.parsers import UNSTORABLE
+
+LARGEST_PAGE = 1000
+
+
+class PageSizeSerializer(serializers.Serializer[Any]):
+    limit = serializers.IntegerField(
+        required=False, min_value=1, max_value=LARGEST_PAGE, help_text="Entries to a page."
+    )
+
+
+def page_size(request: Request, default: int) -> int:
+    asked = PageSizeSerializer(data=request.query_params)
+    asked.is_valid(raise_exception=True)
+    return asked.validated_data.get("limit", default)
 
 
 class Pages(CursorPagination):
     """Pages in the model's own order. A cursor, unlike an offset, repeats nothing when entries arrive meanwhile."""
 
     page_size = 100
+    cursor_query_description = "Set by the `next` address."
+
+    def get_page_size(self, request: Request) -> int:
+        return page_size(request, self.page_size)
+
+    def decode_cursor(self, request: Request) -> Cursor | None:
+        cursor = super().decode_cursor(request)
+        if cursor and UNSTORABLE.search(str(cursor.position)):
+            raise NotFound
+        return cursor
+
+    def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
+        size = {"type": "integer", "minimum": 1, "maximum": LARGEST_PAGE, "default": self.page_size}
+        limit = {"name": "limit", "in": "query", "description": "Entries to a page.", "schema": size}
+        return [*super().get_schema_operation_parameters(view), limit]
 
     def get_ordering(self, request: Request, queryset: Any, view: Any) -> tuple[str, ...]:
         return tuple(queryset.model._meta.ordering)
