@@ -1,5 +1,6 @@
 """The view of a snapshot, with whatever stands in for its <system>."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import msgspec
@@ -11,6 +12,7 @@ from yang import origins, substitutes
 from yang.document import Document
 from yang.errors import YangError
 from yang.reading import read_trees
+from yang.schema import Schema
 from yang.substitutes import AUTOMATIC, BASELINE, BY_ORIGIN
 from yang.tree import Tree
 from yang.view import View
@@ -26,6 +28,21 @@ class Settled(NamedTuple):
 def view_of(snapshot: Snapshot, with_defaults: bool = False) -> View:
     """Of a snapshot that has been computed."""
     return _view(snapshot, _trees(snapshot), stored_memory(snapshot), with_defaults)
+
+
+def views_together(snapshots: Sequence[Snapshot], schema: Schema) -> list[View]:
+    """Of computed snapshots, read at once with one schema, so that their nodes line up, inferred ones too."""
+    digests = [{**one.replies, **({BASELINE: one.baseline.content} if one.baseline else {})} for one in snapshots]
+    documents = {
+        f"{number} {name}": Document.parse(blobs.get(digest), f"<{name}>")
+        for number, replies in enumerate(digests)
+        for name, digest in replies.items()
+    }
+    trees = read_trees(schema, documents)
+    return [
+        _view(snapshot, {name: trees[f"{number} {name}"] for name in digests[number]}, stored_memory(snapshot))
+        for number, snapshot in enumerate(snapshots)
+    ]
 
 
 def settle(snapshot: Snapshot) -> Settled:

@@ -16,6 +16,8 @@ from devices.row_notes import RowNotes
 from yang.paths import natural
 from yang.reading import without_gc
 from yang.rows import Row
+from yang.schema import SchemaNode
+from yang.tree import Key
 from yang.view import Place, View
 
 _INLINE_ROWS = 64  # a family with more rows than this moves out of its parent's block
@@ -94,11 +96,14 @@ class _Writer:
         chunks: list[Item] = []
         run: list[Item] = []
         run_counts: dict[str, int] = {}
+        ordered: dict[SchemaNode, dict[Key | None, str]] = {}
         weight = 0
         for child in place.children():
             child_row = child.row()
             child_path = f"{path}/{child_row.step}"
             self._notes.add_to(child_row, child_path, row)
+            if child_row.ordered:
+                ordered.setdefault(child.schema, {})[child.key] = child_row.step
             if child.schema.interior:
                 entry, rows = self.entry(child, child_path, child_row, dict.fromkeys(child_row.marks(), 1))
                 _add(run_counts, child_row.counts.items())
@@ -117,6 +122,8 @@ class _Writer:
                 run, run_counts, weight = [], {}, 0
         _add(counts, run_counts.items())
         row.counts = counts
+        if ordered:
+            row.orders = place.orders(ordered) or None
         if not chunks and weight <= _INLINE_ROWS:
             return Entry(row, run), weight + 1
         if run:

@@ -149,7 +149,7 @@ def to_members(tree: Tree, keep: Collection[str] = ()) -> dict[str, Any]:
         while member in members:  # unmodelled namesakes, whose modules have no name to tell them apart
             member += "_"
         nodes = list(tree[schema].values()) if schema.multiple else [tree[schema]]
-        values = [_json_value(schema, node, keep) for node in nodes]
+        values = [json_value(schema, node, keep) for node in nodes]
         notes = [_json_annotations(node, keep) for node in nodes]
         if all(isinstance(value, dict) for value in values):
             values = [{"@": note, **value} if note else value for note, value in zip(notes, values, strict=True)]
@@ -169,7 +169,7 @@ def _json_annotations(node: Any, keep: Collection[str]) -> dict[str, Any] | None
     return notes or None
 
 
-def _json_value(schema: SchemaNode, node: Any, keep: Collection[str]) -> Any:
+def json_value(schema: SchemaNode, node: Any, keep: Collection[str] = ()) -> Any:
     if schema.interior:
         return to_members(node, keep)
     notes = annotations(node)

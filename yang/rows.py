@@ -56,6 +56,8 @@ class Row(Struct, omit_defaults=True, gc=False):
     config: bool = True
     is_key: bool = False
     presence: bool = False  # a container that means something even when empty
+    ordered: bool = False  # an entry of a list whose order matters
+    inactive_in: tuple[str, ...] = ()  # the datastores that mark this very node as inactive
     invalid: str | None = None
     secret: bool = False
     clear: dict[str, str] | None = None  # the fields that were masked, as they really are
@@ -63,6 +65,7 @@ class Row(Struct, omit_defaults=True, gc=False):
     # Filled in for stored rows.
     size: int = 0
     counts: dict[str, int] = {}
+    orders: dict[str, list[str]] | None = None  # by datastore, its children's steps where it orders them otherwise
     conditional: bool = False  # the system was seen both with and without it
     findings: tuple[tuple[str, str, str], ...] = ()  # kind, severity and message
     references: Links | None = None

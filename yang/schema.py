@@ -71,6 +71,11 @@ class SchemaNode:
         """Whether the nodes of any module may be below this one (RFC 8528)."""
         return "ietf-yang-schema-mount:mount-point" in self.spec.extensions
 
+    @property
+    def order_matters(self) -> bool:
+        """Only a model can say so, and it does not count for state data (RFC 7950 section 7.7.7)."""
+        return self.user_ordered and self.modelled and self.config
+
     @cached_property
     def keys(self) -> tuple["SchemaNode", ...]:
         return tuple(node for node in self.children if node.is_key)

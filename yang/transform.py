@@ -31,6 +31,11 @@ def template_samples(strays: Strays) -> Strays:
     return [sample for dialect in DIALECTS for sample in dialect.samples(strays)]
 
 
+def is_inactive(node: Any) -> bool:
+    """Whether a node is itself marked as inactive."""
+    return bool(notes := annotations(node)) and any(dialect.inactive(notes) for dialect in DIALECTS)
+
+
 def _active(node: dict[Any, Any]) -> Any:
     """A tree, or the entries of a list, without what is inactive."""
     result = node
@@ -38,7 +43,7 @@ def _active(node: dict[Any, Any]) -> Any:
         kind = type(content)
         if kind is str:
             continue
-        if kind is not dict and any(dialect.inactive(content.annotations) for dialect in DIALECTS):
+        if kind is not dict and is_inactive(content):
             kept = content if getattr(name, "is_key", False) else None
         else:
             kept = _active(content) if isinstance(content, dict) else content

@@ -15,7 +15,7 @@ from yang.secret_nodes import holds_secrets
 from yang.secret_text import redact, replace_known
 from yang.secrets import MASK, Tokenizer, masked, masked_key, secrets_in
 from yang.substitutes import BASELINES, DATASTORE, NONE, Substitute, ignores_system
-from yang.transform import transform
+from yang.transform import is_inactive, transform
 from yang.tree import (
     DATASTORES,
     IMMUTABLE,
@@ -322,6 +322,17 @@ class Place:
             self._path = f"{self.parent.path}/{step_of(self.schema, self.key, self.view.token)}"
         return self._path
 
+    def orders(self, listed: Mapping[SchemaNode, Mapping[Any, str]]) -> dict[str, list[str]]:
+        """Given the steps of entries by key, as `children` lists them: the datastores that have another order."""
+        held = (*(self.stored or (self.system, self.running)), self.intended, self.operational, self.reported)
+        orders: dict[str, list[str]] = {}
+        for name, tree in zip(_VALUES, held, strict=True):
+            for schema, steps in listed.items():
+                entries = (tree or _ABSENT).get(schema, _ABSENT)
+                if list(entries) != [key for key in steps if key in entries]:
+                    orders.setdefault(name, []).extend(steps[key] for key in entries)
+        return orders
+
     def row(self) -> Row:
         schema, token = self.schema, self.view.token
         held = (*(self.stored or (self.system, self.running)), self.intended, self.operational, self.reported)
@@ -358,6 +369,9 @@ class Place:
             row.status, row.reason, row.status_derived = self._status()
         if self.stored:
             row.template = self.template
+            row.inactive_in = tuple(name for name, node in zip(_VALUES, self.stored, strict=False) if is_inactive(node))
+        if schema.user_ordered:
+            row.ordered = schema.order_matters
         return row
 
 

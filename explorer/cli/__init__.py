@@ -16,6 +16,7 @@ COMMANDS = {
     "view": ("view", "show datastores from files side by side"),
     "check": ("check", "list the findings in datastores from files"),
     "try-edit": ("try_edit", "see what an edit would do, on a copy of <running> from files"),
+    "diff": ("diff", "list what differs between two datastore files"),
     "serve": ("serve", "run the web server, broker, workers and scheduler"),
     "listen": ("listen", "listen for devices' change notifications, and ask for polls"),
     "import": ("importing", "store files, or a folder or git history of dumps, as snapshots"),
@@ -41,8 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:
-        # The reader has seen enough, as in `dsx view | head`. Keep Python's last flush from complaining.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        drop_output()
         return 0
     except KeyboardInterrupt:
         return 130
@@ -50,6 +50,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"dsx: {_describe(error)}", file=sys.stderr)
         return 2
     return status
+
+
+def drop_output() -> None:
+    """The reader has seen enough, as in `dsx view | head`. Keep Python's last flush from complaining."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def start_django() -> None:

@@ -57,7 +57,7 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def add_inputs(parser: argparse.ArgumentParser, library: bool = True) -> None:
+def add_modules(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--yang",
         action="append",
@@ -66,6 +66,10 @@ def add_inputs(parser: argparse.ArgumentParser, library: bool = True) -> None:
         metavar="DIR",
         help="a folder, zip or tar of YANG modules; may be repeated. Standard IETF modules are found without it",
     )
+
+
+def add_inputs(parser: argparse.ArgumentParser, library: bool = True) -> None:
+    add_modules(parser)
     if library:
         parser.add_argument(
             "--library",

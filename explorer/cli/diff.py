@@ -1,0 +1,72 @@
+"""Compare two datastore files."""
+
+import argparse
+import gc
+import sys
+from collections import Counter
+from pathlib import Path
+
+import msgspec
+
+from explorer.cli import drop_output
+from explorer.cli.inputs import Inputs, add_modules, printable, read_file, warn
+from explorer.cli.view import token
+from yang.diff import CHANGES, Change, compare
+from yang.diff_trees import Masks, TreeNode
+from yang.moduleset import read_folders
+from yang.tree import Tree
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_modules(parser)
+    parser.add_argument("old", type=Path, metavar="OLD", help="a datastore, as XML or JSON")
+    parser.add_argument("new", type=Path, metavar="NEW", help="the one to compare it with")
+    parser.add_argument("--format", choices=("text", "rows"), default="text", help="text, or JSON Lines")
+
+
+def run(options: argparse.Namespace) -> int:
+    gc.disable()  # as in `dsx view`
+    files = {"old": read_file(options.old), "new": read_file(options.new)}
+    schema, trees = Inputs(files, read_folders(options.yang, warn)).load()
+    masks = Masks(token)
+    changes = list(compare(*(TreeNode.root(schema, trees[side], masks) for side in files)))
+    if any(map(_has_inferred_order, trees.values())):
+        warn("some lists have no model, so their keys were inferred and their order was not compared; see --yang")
+    try:
+        for change in changes:
+            print(msgspec.json.encode(change.as_json()).decode() if options.format == "rows" else _line(change))
+        sys.stdout.flush()
+    except BrokenPipeError:  # a reader that has seen enough must not turn a difference into none
+        drop_output()
+        return 1
+    if changes and options.format == "text":
+        counts = Counter(change.change for change in changes)
+        print(", ".join(f"{counts[kind]:,} {kind}" for kind in CHANGES if counts[kind]), file=sys.stderr)
+    return 1 if changes else 0
+
+
+def _line(change: Change) -> str:
+    before, after = change.positions
+    shown = (change.old, change.new) if change.node.kind != "leaf-list" else ()  # whose value is in its path
+    values = " -> ".join(value or "(empty)" for value in dict.fromkeys(shown) if value is not None)
+    remarks = [change.activation] if change.activation else []
+    if before:
+        remarks.append(f"position {before} -> {after}")
+    elif after:
+        remarks.append(f"at position {after}")
+    if change.change in ("added", "removed") and (size := change.node.size()) > 1:
+        remarks.append(f"{size:,} nodes")
+    tail = (values and f": {values}") + (f" ({', '.join(remarks)})" if remarks else "")
+    return printable(f"{change.change:8}{change.path}{tail}")
+
+
+def _has_inferred_order(tree: Tree) -> bool:
+    for schema, content in tree.items():
+        if schema.multiple:
+            if (not schema.modelled and len(content) > 1) or (
+                schema.interior and any(map(_has_inferred_order, content.values()))
+            ):
+                return True
+        elif schema.interior and _has_inferred_order(content):
+            return True
+    return False
