@@ -9,6 +9,7 @@ from devices.snapshot_views import stored_memory
 from yang.edit_request import Edit
 from yang.moduleset import ModuleSet
 from yang.schema import load_schema
+from yang.secrets import MASK
 from yang.substitutes import PARTIAL, substitute
 from yang.tree import Tree
 from yang.trial import Trial, try_edit
@@ -27,7 +28,9 @@ def try_on_snapshot(snapshot: Snapshot, text: str, may_reveal: bool, reveal: boo
         return substitute(trees, source, stored_memory(snapshot)).system
 
     token = None if reveal and may_reveal else keyring().token
-    trial = try_edit(edit, schema, files, token, blind=not may_reveal, stand_in=stand_in if source in PARTIAL else None)
+    # An edit that names an entry by its mask, as the node panel's do, finds it only among masks.
+    blind = not may_reveal or (MASK in text and not reveal)
+    trial = try_edit(edit, schema, files, token, blind=blind, stand_in=stand_in if source in PARTIAL else None)
     if source in PARTIAL:
         trial.notes.append("Only a part of <system> is known, so the device may supply what seems to be missing.")
     if "running" not in files:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from yang.document import NETCONF
 from yang.errors import PathError
 from yang.infer import LITERAL
 from yang.paths import parse_path, quote
@@ -22,7 +23,10 @@ from yang.tree import (
 )
 from yang.values import INTEGERS, BadValue
 
-_PREFIXES = dict(zip(ANNOTATION_NAMESPACES, ("or", "imma", "opstate", "wd"), strict=True))
+OPERATION = "ietf-netconf:operation"
+
+_NAMESPACES = {**ANNOTATION_NAMESPACES, "ietf-netconf": NETCONF}
+_PREFIXES = dict(zip(_NAMESPACES, ("or", "imma", "opstate", "wd", "nc"), strict=True))
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
 _FORBIDDEN = "\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
 _IN_TEXT = re.compile(f"[&<>\r{_FORBIDDEN}]")
@@ -44,9 +48,9 @@ def _concrete_base(schema: SchemaNode, value: str) -> str:
         return "string"
 
 
-def to_xml(tree: Tree, keep: Collection[str] = (), indent: bool = False) -> str:
+def to_xml(tree: Tree, keep: Collection[str] = (), indent: bool = False, margin: str = "") -> str:
     """The top-level elements, with no envelope. `keep` names the annotations to write."""
-    return "".join(_elements(tree, "", keep, "" if indent else None))
+    return "".join(_elements(tree, "", keep, margin if indent else None))
 
 
 def _escape(match: re.Match[str]) -> str:
@@ -81,7 +85,7 @@ def _xml_annotations(schema: SchemaNode, node: Any, keep: Collection[str]) -> st
     for name, value in annotations(node).items():
         module, _, local = name.partition(":")
         if name in keep and module in _PREFIXES:
-            declared[_PREFIXES[module]] = ANNOTATION_NAMESPACES[module]
+            declared[_PREFIXES[module]] = _NAMESPACES[module]
             if name == ORIGIN and ":" not in value:
                 value = f"or:{value}"
             elif name == ORIGIN and (defining := schema.schema.modules.get(value.partition(":")[0])):

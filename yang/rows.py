@@ -53,6 +53,8 @@ class Row(Struct, omit_defaults=True, gc=False):
     baseline: bool = False  # `system` is a baseline's, or would be: it is compared, and not merged
     modelled: bool = True
     inferred: bool = False  # an entry or key of a list that was worked out from the data
+    namespace: str | None = None  # of an unmodelled node, where it is not its parent's
+    literal: bool = False  # an unmodelled value that JSON carried without quotes
     config: bool = True
     is_key: bool = False
     presence: bool = False  # a container that means something even when empty

@@ -27,7 +27,7 @@ _TAGS = {
     "min-elements": "operation-failed",
 }
 _BLIND = (
-    "You may not reveal secrets, so those in the edit were taken to differ from all on the device. "
+    "This trial saw only the masks of secrets, so those in the edit were taken to differ from all on the device. "
     "To name one that the device holds, write it as it is shown, masked:…"
 )
 

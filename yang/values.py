@@ -107,11 +107,14 @@ class LeafType:
     def _patterns(self) -> list[tuple[re.Pattern[str], bool]]:
         return [(re.compile(pattern.python), pattern.inverted) for pattern in self.spec.patterns]
 
+    def written(self, ranges: tuple[tuple[int, int], ...]) -> str:
+        """As a `range` or `length` statement has them."""
+        show = self._scaled if self.base == "decimal64" else str
+        return " | ".join(show(low) if low == high else f"{show(low)}..{show(high)}" for low, high in ranges)
+
     def _within(self, number: int, ranges: tuple[tuple[int, int], ...], what: str, value: str) -> str:
         if ranges and not any(low <= number <= high for low, high in ranges):
-            show = self._scaled if self.base == "decimal64" else str
-            allowed = " | ".join(show(low) if low == high else f"{show(low)}..{show(high)}" for low, high in ranges)
-            raise BadValue(f"the {what} is outside {allowed}", value)
+            raise BadValue(f"the {what} is outside {self.written(ranges)}", value)
         return value
 
     def _string(self, text: str) -> str:

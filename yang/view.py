@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from yang import defaults
+from yang.infer import LITERAL
 from yang.instance import step_of
 from yang.merge import merge, own_flag
 from yang.paths import natural
@@ -365,6 +366,9 @@ class Place:
         row.presence = row.kind == "container" and not schema.structural
         if not schema.modelled:
             row.inferred = schema.multiple or schema.is_key
+            row.literal = not schema.interior and schema.spec.type_name == LITERAL
+            if schema.parent and schema.namespace not in ("", schema.parent.namespace):
+                row.namespace = schema.namespace
         if self.view.reports_status or "operational" in self.view.trees:
             row.status, row.reason, row.status_derived = self._status()
         if self.stored:

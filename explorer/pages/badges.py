@@ -3,23 +3,36 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from explorer.pages.explain import CONDITIONAL, STATUSES, flag_holder, immutability, status_source
+from explorer.pages.explain import CONDITIONAL, STATUSES, flag_holder, status_source
 from yang.rows import NOT_APPLIED, Row
 
+ORIGINS = {
+    "intended": "A client set this, in <running>",
+    "system": "The device set this by itself",
+    "default": "Nothing sets this, so the model's default applies",
+    "learned": "The device learned this from another system, as by DHCP or a routing protocol",
+    "dynamic": "A controller set this, outside the saved configuration",
+    "unknown": "The device cannot tell where this came from",
+}
 # The other relations are the ordinary ones, and the columns already show them.
 RELATION_BADGES = {
-    "override": ("override", "<running> sets another value than <system>"),
-    "addition": ("addition", "<running> adds this to something that the system defines"),
-    "copy": ("copy", "<running> repeats the value of <system>"),
-    "displaced": ("displaced", "<running> picks another case of the same choice"),
-    "inactive": ("inactive", "Left out of <intended>"),
-    "device": ("device only", "Only in what the device reported"),
+    "override": ("override", "A client replaced a value of the system"),
+    "addition": ("addition", "A client added this to something that the system defines"),
+    "copy": ("copy", "A client repeated the system's value, which would then outlast an upgrade"),
+    "displaced": ("displaced", "A client picked an alternative to this, so it is left out of <intended>"),
+    "inactive": ("inactive", "Kept in the configuration but switched off, so it is left out of <intended>"),
+    "device": ("device only", "The device reported this, but neither <system> nor <running> has it"),
 }
 BASELINE_BADGES = {
     "override": ("differs", "<running> has another value than the baseline"),
     "addition": ("added", "<running> adds this to an entry of the baseline"),
     "copy": None,
     "system": ("only in baseline", "<running> lacks this, and a baseline is not merged into <intended>"),
+}
+BELOW = {
+    "immutable": "Nodes below this one that no client may change",
+    "error": "Nodes below this one that break a rule",
+    "not-applied": "Nodes below this one that are configured or needed, and not in effect",
 }
 QUIET_STATUSES = ("applied", "system-controlled")  # all is well, so they are shown only beside <operational>
 
@@ -32,11 +45,13 @@ class Badge(NamedTuple):
 
 def badges(row: Row, path: str, every_status: bool = False, every_flag: bool = False) -> Iterator[Badge]:
     if row.origin:
-        yield Badge(f"badge-origin mark-{row.origin}", row.origin, f"Origin: {row.origin}")
+        yield Badge(
+            f"badge-origin mark-{row.origin}", row.origin, ORIGINS.get(row.origin, "The origin that the device gives")
+        )
     if worn := (RELATION_BADGES | BASELINE_BADGES if row.baseline else RELATION_BADGES).get(row.relation):
         yield Badge(f"mark-{row.relation}", *worn)
     if row.last_seen:
-        yield Badge("", f"last seen {row.last_seen[:10]}", "<running> has hidden the system's value since then")
+        yield Badge("", f"last seen {row.last_seen[:10]}", "An override has hidden the system's value since then")
     if row.immutable or row.immutable_from == 0 or every_flag:
         yield flag_badge(row, path)
     if row.status == "not-applied" and not row.missed:
@@ -48,7 +63,7 @@ def badges(row: Row, path: str, every_status: bool = False, every_flag: bool = F
     if row.conditional:
         yield Badge("mark-conditional", "conditional", CONDITIONAL)
     if row.template:
-        yield Badge("", "template", f"From the template {row.template}")
+        yield Badge("", "template", f"Not written here, but filled in from the template {row.template}")
     if row.invalid:
         yield Badge("mark-invalid", "invalid", row.invalid)
     if row.inferred:
@@ -59,14 +74,15 @@ def badges(row: Row, path: str, every_status: bool = False, every_flag: bool = F
 
 
 def flag_badge(row: Row, path: str) -> Badge:
-    hint = f"Immutable? {immutability(row, path)}"
     if row.immutable is None:
-        return Badge("badge-unknown", "immutability unknown", hint)
+        return Badge("badge-unknown", "immutability unknown", "The device does not say what clients may change")
     if not row.immutable:
-        return Badge("", "mutable", hint)
+        return Badge("", "mutable", "The device does not keep clients from changing this")
     if row.immutable_from:
-        return Badge("mark-immutable badge-origin", f"immutable via {flag_holder(row, path).name}", hint)
-    return Badge("mark-immutable", "immutable", hint)
+        holder = flag_holder(row, path)
+        hint = f"Immutable because it lies within {holder.text}, which is"
+        return Badge("mark-immutable badge-origin", f"immutable via {holder.name}", hint)
+    return Badge("mark-immutable", "immutable", "The device lets no client change or remove this")
 
 
 def finding_badges(row: Row) -> Iterator[Badge]:
@@ -79,7 +95,11 @@ def finding_badges(row: Row) -> Iterator[Badge]:
     for kind, severity, message in row.findings:
         if kind not in shown:
             shown.add(kind)
-            yield Badge(f"mark-{severity}", kind, message)
+            yield finding_badge(kind, severity, message)
+
+
+def finding_badge(kind: str, severity: str, message: str) -> Badge:
+    return Badge(f"mark-{severity}", kind, message)
 
 
 def badges_below(row: Row) -> Iterator[Badge]:
@@ -87,10 +107,10 @@ def badges_below(row: Row) -> Iterator[Badge]:
     own = row.marks()
     for mark, noun in (("override", "difference" if row.baseline else "override"), ("addition", "addition")):
         if mark not in own and (count := row.counts.get(mark)):
-            yield Badge(f"below mark-{mark}", counted(count, noun))
+            yield Badge(f"below mark-{mark}", counted(count, noun), f"{noun.capitalize()}s below this node")
     for mark, words in (("immutable", "immutable"), ("error", "with errors"), ("not-applied", "not applied")):
         if mark not in own and (count := row.counts.get(mark)):
-            yield Badge(f"below mark-{mark}", f"{count:,} {words}")
+            yield Badge(f"below mark-{mark}", f"{count:,} {words}", BELOW[mark])
 
 
 def counted(count: int, noun: str) -> str:

@@ -12,7 +12,9 @@ from explorer.accounts.roles import can
 from explorer.audit import revealing
 from explorer.pages.access import device_named
 from explorer.pages.device import chosen_snapshot
+from explorer.pages.node_text import chosen_removal
 from yang.errors import YangError
+from yang.excerpt import Unavailable
 
 SHOWN = 500  # reasons, and changes
 EXAMPLE = """<interfaces xmlns="urn:ietf:params:xml:ns:yang:ietf-interfaces"
@@ -41,6 +43,13 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         return render(request, "device/waiting.html", {"device": device})
     snapshot = chosen_snapshot(request, device)
     form = EditForm(request.POST if request.method == "POST" else None)
+    notes = []
+    if request.method != "POST" and "remove" in request.GET:  # from the node panel
+        try:
+            removal = chosen_removal(request, snapshot)
+            form, notes = EditForm({"edit": removal.edit_config}), removal.notes
+        except Unavailable as reason:
+            notes = [str(reason)]
     trial = None
     if form.is_valid():
         try:
@@ -48,5 +57,5 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
             revealing.note_trial(request, snapshot, trial)
         except YangError as error:
             form.add_error("edit", str(error))
-    context = {"device": device, "snapshot": snapshot, "form": form, "trial": trial, "shown": SHOWN}
+    context = {"device": device, "snapshot": snapshot, "form": form, "trial": trial, "shown": SHOWN, "notes": notes}
     return render(request, "device/try_edit.html", context)
