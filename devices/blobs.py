@@ -1,6 +1,6 @@
 """Content-addressed storage, compressed and encrypted. It lives in the database, so workers need no shared disk."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import zstandard
 from django.db import models
@@ -44,5 +44,18 @@ def put_many(items: Mapping[str, bytes], derived: bool = False) -> None:
 
 
 def get(digest: str) -> bytes:
-    sealed = Blob.objects.values_list("data", flat=True).get(digest=digest)
+    return _unpack(Blob.objects.values_list("data", flat=True).get(digest=digest))
+
+
+def get_many(digests: Collection[str]) -> dict[str, bytes]:
+    """In one query. Like `get`, it raises Blob.DoesNotExist if one is missing."""
+    found = {
+        name: _unpack(data) for name, data in Blob.objects.filter(digest__in=digests).values_list("digest", "data")
+    }
+    if missing := set(digests) - found.keys():
+        raise Blob.DoesNotExist(f"Blob {min(missing)} is missing.")
+    return found
+
+
+def _unpack(sealed: bytes | memoryview) -> bytes:
     return zstandard.decompress(keyring().open(bytes(sealed)).removeprefix(ZSTD))

@@ -13,6 +13,7 @@ from msgspec import Struct
 
 from devices import blobs
 from devices.row_notes import RowNotes
+from devices.search.summaries import Summarizer, Summary
 from yang.paths import natural
 from yang.reading import without_gc
 from yang.rows import Row
@@ -34,6 +35,7 @@ class Chunk(Struct, array_like=True, tag=0, gc=False):
     counts: dict[str, int]
     low: str  # the least and greatest of their steps, as `natural` sorts them
     high: str
+    summary: Summary = (b"", b"")  # of their texts and facts, and those of all below them
 
 
 class Entry(Struct, array_like=True, tag=1, gc=False):
@@ -54,15 +56,33 @@ _DECODER = msgspec.msgpack.Decoder(list[Item])
 
 
 def fetch(digest: str) -> list[Item]:
-    return _DECODER.decode(blobs.get(digest))
+    return decode(blobs.get(digest))
 
 
-def store_view(view: View, notes: RowNotes | None = None) -> tuple[str, dict[str, int]]:
-    """The digest of the root block, and the counts of the whole view."""
-    writer = _Writer(notes or RowNotes())
+def decode(block: bytes) -> list[Item]:
+    return _DECODER.decode(block)
+
+
+def contents(items: list[Item]) -> tuple[list[Row], list[str]]:
+    """The rows that lie in a block, and the digests of the blocks that it points at."""
+    rows, inner, pending = [], [], list(items)
+    for item in pending:
+        if isinstance(item, Chunk):
+            inner.append(item.digest)
+        else:
+            rows.append(item.row)
+            pending += item.items
+    return rows, inner
+
+
+def store_view(
+    view: View, notes: RowNotes | None = None, summarizer: Summarizer | None = None
+) -> tuple[str, dict[str, int]]:
+    """The digest of the root block, and the counts of the whole view. `summarizer` is left with its signature."""
+    writer = _Writer(notes or RowNotes(), summarizer or Summarizer())
     with without_gc():
         root = Row("", "container", "shared")
-        digest = writer.write([writer.entry(view.root, "", root, {})[0]])
+        digest, _ = writer.write([writer.entry(view.root, "", root, {})[0]])
     writer.flush()
     return digest, root.counts
 
@@ -73,19 +93,20 @@ def _add(total: dict[str, int], counts: Iterable[tuple[str, int]]) -> None:
 
 
 class _Writer:
-    def __init__(self, notes: RowNotes) -> None:
+    def __init__(self, notes: RowNotes, summarizer: Summarizer) -> None:
         self._notes = notes
+        self._summarizer = summarizer
         self._pending: dict[str, bytes] = {}
         self._bytes = 0
 
-    def write(self, items: list[Item]) -> str:
+    def write(self, items: list[Item]) -> tuple[str, Summary]:
         data = msgspec.msgpack.encode(items)
         digest = blobs.digest(data)
         self._pending[digest] = data
         self._bytes += len(data)
         if self._bytes > _BATCH_BYTES:
             self.flush()
-        return digest
+        return digest, self._summarizer.add(digest, *contents(items))
 
     def flush(self) -> None:
         blobs.put_many(self._pending, derived=True)
@@ -134,7 +155,8 @@ class _Writer:
 
     def _chunk(self, run: list[Item], counts: dict[str, int]) -> Chunk:
         keys = [natural(entry.row.step) for entry in run if isinstance(entry, Entry)]
-        return Chunk(self.write(run), len(run), counts, min(keys), max(keys))
+        digest, summary = self.write(run)
+        return Chunk(digest, len(run), counts, min(keys), max(keys), summary)
 
     def _group(self, chunks: list[Item]) -> list[Item]:
         groups: list[list[Chunk]] = [[]]
@@ -149,5 +171,6 @@ class _Writer:
             counts: dict[str, int] = {}
             _add(counts, (count for chunk in group for count in chunk.counts.items()))
             low, high = min(chunk.low for chunk in group), max(chunk.high for chunk in group)
-            grouped.append(Chunk(self.write([*group]), sum(chunk.size for chunk in group), counts, low, high))
+            digest, summary = self.write([*group])
+            grouped.append(Chunk(digest, sum(chunk.size for chunk in group), counts, low, high, summary))
         return grouped

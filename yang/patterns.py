@@ -26,11 +26,13 @@ _PREDICATE = re.compile(
 _GLOB_PART = re.compile(r"\\([\\*])|(\*)|(.)", re.DOTALL)
 
 
-class _Glob(NamedTuple):
+class Glob(NamedTuple):
+    """Text in which * stands for any run of characters."""
+
     parts: tuple[str, ...]  # the literal text between the stars
 
     @classmethod
-    def parse(cls, text: str) -> "_Glob":
+    def parse(cls, text: str) -> "Glob":
         parts = [""]
         for escaped, star, plain in _GLOB_PART.findall(text):
             if star:
@@ -55,9 +57,9 @@ class _Glob(NamedTuple):
 
 
 class _Test(NamedTuple):
-    module: _Glob | None
-    name: _Glob
-    keys: tuple[tuple[_Glob, _Glob], ...]
+    module: Glob | None
+    name: Glob
+    keys: tuple[tuple[Glob, Glob], ...]
     position: int | None
 
     def fits_name(self, module: str, name: str) -> bool:
@@ -129,11 +131,11 @@ def _steps(text: str) -> Iterator[_Test | None]:
                 raise _malformed(text, at, "write a key as [name='value'], where the value may hold *")
             number, key, single, double, bare = predicate.groups("")
             if key:
-                keys.append((_Glob.parse(key), _Glob.parse(single.replace("''", "'") or double or bare)))
+                keys.append((Glob.parse(key), Glob.parse(single.replace("''", "'") or double or bare)))
             elif number:
                 position = int(number)
             at = predicate.end()
-        yield _Test(_Glob.parse(name[1]) if name[1] else None, _Glob.parse(name[2]), tuple(keys), position)
+        yield _Test(Glob.parse(name[1]) if name[1] else None, Glob.parse(name[2]), tuple(keys), position)
 
 
 def _malformed(text: str, at: int, advice: str) -> PathError:
@@ -191,6 +193,7 @@ class Cursor:
         self._moves: dict[tuple[str, str], tuple[Cursor, list[_State], list[tuple[_State, _Test]]]] = {}
         self.matched = tuple(sorted(n for n, at in states if at == len(steps[n])))
         self.alive = bool(self._waiting)
+        self.progress = dict(sorted((n, at) for n, at, _ in self._waiting))  # of each live pattern, the most steps done
 
     def step(self, module: str | None, name: str, keys: Keys = (), position: int | None = None) -> "Cursor":
         """The cursor at a child. Without `module`, the child is in its parent's (RFC 7951 section 4)."""

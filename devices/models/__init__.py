@@ -10,6 +10,7 @@ from devices.models.labels import Site, Tag
 from devices.models.module_set import StoredModuleSet
 from devices.models.netbox import NetBoxLink, NetBoxSource
 from devices.models.outage import Freshness, Outage
+from devices.models.search import SearchPage, SearchSignature
 from devices.models.snapshot import Snapshot
 from devices.models.uploaded_modules import UploadedModules
 
@@ -29,6 +30,8 @@ __all__ = [
     "NetBoxLink",
     "NetBoxSource",
     "Outage",
+    "SearchPage",
+    "SearchSignature",
     "Site",
     "Snapshot",
     "StoredModuleSet",

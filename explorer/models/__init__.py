@@ -5,6 +5,7 @@ from explorer.models.log import LogEntry
 from explorer.models.policy import PolicyRevision, PolicyRule
 from explorer.models.register import Comment, Decision, Finding, FindingEvent, FindingState, RegisterProgress
 from explorer.models.review import FinishedReview, FourEyes, ReviewSettings, Withdrawal
+from explorer.models.search import SavedSearch
 
 __all__ = [
     "Alert",
@@ -23,6 +24,7 @@ __all__ = [
     "RegisterProgress",
     "ReviewSettings",
     "Role",
+    "SavedSearch",
     "SignInAttempts",
     "SignInLink",
     "SimulatedEvent",
