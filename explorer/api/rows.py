@@ -20,12 +20,19 @@ from yang.errors import YangError
 from yang.rows import RELATIONS
 
 DEFAULTS_WAIT = 5  # seconds
+MARKS = ("immutable", "error", "not-applied", "conditional", "invalid", "unmodelled", "inferred")
 
 
 class RowQuerySerializer(serializers.Serializer[Any]):
     path = serializers.CharField(default="", allow_blank=True, help_text="Only this node and what is below it.")
     depth = serializers.IntegerField(default=None, min_value=0, help_text="Levels to descend below `path`.")
     relation = serializers.MultipleChoiceField(choices=RELATIONS, required=False, help_text="May be repeated.")
+    mark = serializers.MultipleChoiceField(
+        choices=MARKS, required=False, help_text="May be repeated. A row needs one of the relations or marks given."
+    )
+    q = serializers.CharField(
+        default="", allow_blank=True, help_text="Text in a name, key or value, or the start of a path; in any case."
+    )
     snapshot = serializers.IntegerField(required=False, min_value=1, help_text="An id. The default is the latest view.")
     reveal = serializers.BooleanField(default=False, help_text="Show secrets. Needs the permission to reveal.")
     limit = serializers.IntegerField(default=500, min_value=1, max_value=10_000, help_text="Rows to a page.")
@@ -90,7 +97,7 @@ class RowsView(APIView):
             cause = snapshot.view_error or "It is still being computed."
             return Response({"detail": f"Snapshot {snapshot.pk} has no view. {cause}"}, status.HTTP_409_CONFLICT)
 
-        wanted = Filter(marks=frozenset(query.get("relation", ())))
+        wanted = Filter(frozenset((*query.get("relation", ()), *query.get("mark", ()))), query["q"])
         with_defaults = query["with-defaults"] or "default" in wanted.marks
         if with_defaults and (excuse := wait_for_defaults(snapshot)):
             return excuse

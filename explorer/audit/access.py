@@ -16,7 +16,9 @@ PERIOD = timedelta(minutes=10)
 
 # By name, the routes that show values of <system>. Reveals, downloads and exports have entries of their own.
 OF_DEVICE = {
+    *("device-node-text", "api-node", "api-node-text", "api-node-edit"),
     *("device", "device-tree", "device-branch", "device-node", "device-findings", "device-try-edit"),
+    "device-next-override",
     *("api-rows", "api-try-edit"),
 }
 OF_FINDING = {"finding", "api-finding-history"}

@@ -6,18 +6,17 @@ from urllib.parse import urlencode
 
 from django.core.exceptions import BadRequest
 from django.db.models import Q, QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
 from devices.default_views import request_defaults
-from devices.ignoring import ignored
 from devices.models import Device, Snapshot
-from devices.stored_view import Filter, Line, StoredView
+from devices.stored_view import Filter, StoredView
+from devices.view_outline import Gap, Line, Outline
+from explorer.pages import panel
 from explorer.pages.access import device_named
-from explorer.pages.badges import badges
-from explorer.pages.explain import CONDITIONAL, STATUSES, immutability, status_source, why_intended
-from explorer.pages.outline import cell, columns_of, tree_lines
+from explorer.pages.outline import columns_of, tree_lines
 from explorer.pages.summary import MARKS, labelled_counts
 from yang.errors import YangError
 from yang.rows import Row
@@ -61,8 +60,10 @@ def tree(request: HttpRequest, name: str) -> HttpResponse:
 def branch(request: HttpRequest, name: str) -> HttpResponse:
     snapshot = chosen_snapshot(request, device_named(request, name))
     start = whole_number(request.GET.get("start", "0"))
+    stop = whole_number(request.GET["stop"]) if "stop" in request.GET else None
+    path, backwards = request.GET.get("path", ""), switched_on(request, "backwards")
     try:
-        lines = chosen_view(request, snapshot).branch(request.GET.get("path", ""), start, chosen_filter(request))
+        lines = chosen_outline(request, snapshot).branch(path, chosen_filter(request), start, stop, backwards)
     except YangError as error:
         raise Http404(str(error)) from error
     return render(request, "device/lines.html", lines_context(request, snapshot, lines))
@@ -72,6 +73,25 @@ def branch(request: HttpRequest, name: str) -> HttpResponse:
 def node(request: HttpRequest, name: str) -> HttpResponse:
     snapshot = chosen_snapshot(request, device_named(request, name))
     return render(request, "device/panel.html", panel_context(request, snapshot))
+
+
+@require_safe
+def next_override(request: HttpRequest, name: str) -> HttpResponse:
+    outline = chosen_outline(request, chosen_snapshot(request, device_named(request, name)))
+    try:
+        stop = outline.next_override(request.GET.get("path", ""), switched_on(request, "backwards"))
+    except YangError as error:
+        raise BadRequest(str(error)) from error
+    return JsonResponse(stop._asdict() if stop else {})
+
+
+@require_safe
+def news(request: HttpRequest, name: str) -> HttpResponse:
+    """Word of a snapshot after `seen`, the newest that the asking page knows of."""
+    device = device_named(request, name)
+    if device.latest is None or request.GET.get("seen") == str(device.latest_id):
+        return HttpResponse(status=204)
+    return render(request, "device/news.html", {"device": device, "announce": True})
 
 
 def viewable(device: Device) -> QuerySet[Snapshot]:
@@ -92,6 +112,10 @@ def switched_on(request: HttpRequest, option: str) -> bool:
 
 def chosen_view(request: HttpRequest, snapshot: Snapshot) -> StoredView:
     return snapshot.view(with_defaults=switched_on(request, "with-defaults") and bool(snapshot.defaults_root))
+
+
+def chosen_outline(request: HttpRequest, snapshot: Snapshot) -> Outline:
+    return Outline(chosen_view(request, snapshot).digest)
 
 
 def chosen_filter(request: HttpRequest) -> Filter:
@@ -121,12 +145,12 @@ def tree_context(request: HttpRequest, device: Device, snapshot: Snapshot) -> di
     with_defaults = switched_on(request, "with-defaults")
     if with_defaults:
         request_defaults(snapshot)
-    lines = chosen_view(request, snapshot).outline(chosen, reveal_path=reveal_path)
+    lines = chosen_outline(request, snapshot).first_screen(chosen, reveal_path)
     context = {"device": device, "snapshot": snapshot, "filter": chosen, "with_defaults": with_defaults}
     return context | lines_context(request, snapshot, lines)
 
 
-def lines_context(request: HttpRequest, snapshot: Snapshot, lines: list[Line]) -> dict[str, Any]:
+def lines_context(request: HttpRequest, snapshot: Snapshot, lines: list[Line | Gap]) -> dict[str, Any]:
     columns = columns_of(snapshot, switched_on(request, "operational"))
     return {
         "columns": columns,
@@ -147,21 +171,5 @@ def panel_context(request: HttpRequest, snapshot: Snapshot) -> dict[str, Any]:
     row = selected_row(request, snapshot)
     if row is None:
         return {"selected": path, "beside_baseline": snapshot.system_source in BASELINES}
-    model = snapshot.schema().find(path) if row.modelled else None
-    details = {
-        "row": row,
-        "badges": list(badges(row, path, every_status=True, every_flag=True)),
-        "cells": {column.title: cell(row, column) for column in columns_of(snapshot, with_operational=True)},
-        "why": why_intended(row, snapshot.system_source),
-        "immutability": immutability(row, path),
-        "status": STATUSES.get(row.status or "", ""),
-        "status_source": status_source(row),
-        "presence": CONDITIONAL if row.conditional else "",
-        "model": model,
-        "registered": snapshot.device.findings.filter(path=path).select_related("decision__by"),
-        "device_name": snapshot.device.name,
-        "snapshot_id": snapshot.pk,
-        "ignored": ignored(snapshot.device).covers(path) and not row.is_key,
-        "paragraphs": re.split(r"\n\s*\n", model.description) if model and model.description else [],
-    }
+    details = panel.details(snapshot, chosen_view(request, snapshot), path, row)
     return {"selected": path, "node": details, "node_link": node_link(request)}

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from django.utils.text import Truncator
 
 from devices.models import Snapshot
-from devices.stored_view import Line
+from devices.view_outline import Gap, Line
 from explorer.pages.badges import Badge, badges, badges_below, counted
 from yang.rows import Row
 from yang.substitutes import BY_ORIGIN, DATASTORE, FACTORY, JUNOS, ignores_system
 
-# The detail panel shows a value whole; the tree only needs its start.
-CELL_LENGTH = 240
+# The detail panel shows any value whole; the tree shows this much of it on the selected row.
+CELL_LENGTH = 2000
 
 
 class Column(NamedTuple):
@@ -31,9 +31,13 @@ class Cell(NamedTuple):
     style: str
     text: str
 
+    @property
+    def lines(self) -> int:
+        return self.text.strip().count("\n") + 1
+
 
 class TreeLine(NamedTuple):
-    line: Line
+    line: Line | Gap
     name: str
     key: str
     cells: list[Cell]
@@ -86,12 +90,13 @@ def agreement(snapshot: Snapshot) -> str:
     return "matches the device's" + (" in what <running> supplies" if snapshot.system_source == BY_ORIGIN else "")
 
 
-def tree_lines(lines: Iterable[Line], columns: list[Column]) -> Iterator[TreeLine]:
+def tree_lines(lines: Iterable[Line | Gap], columns: list[Column]) -> Iterator[TreeLine]:
     every_status = columns[-1].datastore == "operational"
     for line in lines:
-        if (row := line.row) is None:
+        if isinstance(line, Gap):
             yield TreeLine(line, "", "", [], [])
         else:
+            row = line.row
             cells = [cell(row, column, CELL_LENGTH) for column in columns]
             yield TreeLine(line, *row.label, cells, [*badges(row, line.path, every_status), *badges_below(row)])
 

@@ -1,11 +1,14 @@
 """“Poll now”, and the progress that a device's page shows until the poll ends."""
 
+from urllib.parse import urlsplit
+
 from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
-from django_htmx.http import HttpResponseClientRefresh
+from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
 from devices.polling import poll_now
 from explorer.pages.access import device_named, require_manager
@@ -31,7 +34,12 @@ def progress_of(request: HttpRequest, name: str) -> HttpResponse:
     device = device_named(request, name)
     seen = request.GET.get("seen", "")
     finished = not device.busy
-    if finished and device.latest_id and seen != str(device.latest_id):
-        messages.success(request, "A new snapshot is stored.")
-        return HttpResponseClientRefresh()
-    return render(request, "device/progress.html", {"device": device, "seen": seen, "finished": finished})
+    context = {"device": device, "seen": seen, "finished": finished}
+    if not finished or not device.latest_id or seen == str(device.latest_id):
+        return render(request, "device/progress.html", context)
+    if seen and urlsplit(request.headers.get("HX-Current-URL", "")).path == reverse("device", args=[name]):
+        # Whoever is reading the tree is told, and stays where they are.
+        response = render(request, "device/progress.html", context | {"seen": device.latest_id, "changed": True})
+        return trigger_client_event(response, "snapshot-stored")
+    messages.success(request, "A new snapshot is stored.")
+    return HttpResponseClientRefresh()

@@ -1,107 +1,114 @@
-// The datastore tree: opening branches, paging, filtering and selecting. The address always describes what is shown.
+// The datastores page: keeps the tree, the panel and the address in step.
+import { latestReader, read } from "./request.js";
+import { say } from "./toast.js";
+import { change, fragment, parameters, updateLinks } from "./tree/address.js";
+import { showCrumbs } from "./tree/crumbs.js";
+import { filterKey, restoreFilters, watchFilters } from "./tree/filters.js";
+import { Grid } from "./tree/grid.js";
+
 const tree = document.getElementById("tree");
 const panel = document.getElementById("panel");
-const filters = document.getElementById("filters");
+const [readTree, readPanel] = [latestReader(), latestReader()];
+const chosenPath = () => parameters().get("node") ?? "";
 
-const level = (row) => Number(row.ariaLevel);
+let grid;
+let asked = { key: filterKey(), done: Promise.resolve() }; // the last request for a whole tree
+let pendingTimer;
+let stepping = Promise.resolve();
 
-// Fragments name the snapshot on screen, so that a poll in the meantime cannot mix two of them.
-function fragment(route, extra) {
-  const query = new URLSearchParams(location.search);
-  for (const [name, value] of Object.entries({ snapshot: tree.dataset.snapshot, ...extra })) query.set(name, value);
-  return `${route}?${query}`;
+// Takes over the table that the server rendered.
+function adopt(focus) {
+  grid?.viewport.end();
+  grid = null;
+  showCrumbs(null);
+  if (tree.querySelector("[data-pending]")) pendingTimer = setTimeout(loadTree, 500);
+  if (!tree.querySelector("table")) return;
+  // Its branches are read with the filter that it was made with, even while the next is on its way.
+  const address = new URL(fragment(tree.dataset.branchUrl), location.href);
+  const readBranch = (query) => read(`${address}&${new URLSearchParams(query)}`);
+  grid = new Grid(tree, readBranch, select);
+  grid.show(grid.outline.find(chosenPath()));
+  if (focus) grid.focus();
 }
 
-function setAddress(name, values) {
-  const address = new URL(location.href);
-  address.searchParams.delete(name);
-  for (const value of values.filter(Boolean)) address.searchParams.append(name, value);
-  history.replaceState(null, "", address);
-  for (const link of document.querySelectorAll("a[data-snapshot]")) {
-    address.searchParams.delete("snapshot");
-    if (link.dataset.snapshot) address.searchParams.set("snapshot", link.dataset.snapshot);
-    link.search = address.search;
+function loadTree() {
+  clearTimeout(pendingTimer);
+  tree.ariaBusy = "true";
+  const request = { key: filterKey() };
+  request.done = readTree(fragment(tree.dataset.url)).then((html) => {
+    if (asked !== request) return;
+    tree.ariaBusy = null;
+    if (html === null) return void (request.key = null);
+    const focus = tree.contains(document.activeElement);
+    tree.innerHTML = html;
+    tree.scrollTop = 0;
+    adopt(focus);
+  });
+  asked = request;
+  return request.done;
+}
+
+const refresh = () => (asked.key === filterKey() ? asked.done : loadTree());
+
+async function loadPanel() {
+  const html = await readPanel(fragment(panel.dataset.url));
+  if (html !== null) htmx.swap(panel, html, { swapStyle: "innerHTML" });
+}
+
+function select(path) {
+  change({ node: [path] });
+  loadPanel();
+}
+
+// Shows the address's node. A new tree is read if this one does not hold it, which also passes over the filter.
+async function showChosen(item = grid?.outline.find(chosenPath())) {
+  if (asked.key !== filterKey() || (chosenPath() && !item)) await loadTree();
+  else grid?.show(item, { focus: tree.contains(document.activeElement) });
+}
+
+async function goToOverride(backwards) {
+  await asked.done;
+  const path = grid?.moved ? grid.current.path : chosenPath();
+  const stop = JSON.parse(await read(fragment(tree.dataset.overrideUrl, { path, backwards })));
+  if (!stop) return;
+  if (!stop.path) return say("This snapshot shows no override.");
+  if (stop.wrapped) say(backwards ? "That was the first override. This is the last." : "That was the last override. This is the first.");
+  const item = await grid?.outline.reach(stop.positions);
+  select(stop.path);
+  await showChosen(item);
+  grid?.focus();
+}
+
+document.addEventListener("click", ({ target }) => {
+  const direction = target.closest("[data-override]")?.dataset.override;
+  if (direction) stepping = stepping.then(() => goToOverride(direction === "previous")).catch(reportError);
+  if (target.closest("#news [data-dismiss]")) {
+    target.closest(".notice").remove();
+    grid?.current.element.focus({ preventScroll: true });
   }
-}
-
-async function load(row, swap, start) {
-  if (row.ariaBusy) return;
-  row.ariaBusy = "true";
-  const url = fragment(tree.dataset.branchUrl, { path: row.dataset.path, start });
-  try {
-    await htmx.ajax("GET", url, { source: row, target: row, swap });
-  } finally {
-    row.ariaBusy = null;
-  }
-}
-
-function descendants(row) {
-  const rows = [];
-  for (let next = row.nextElementSibling; next && level(next) > level(row); next = next.nextElementSibling) {
-    rows.push(next);
-  }
-  return rows;
-}
-
-async function toggle(row) {
-  if (row.ariaExpanded === "true") for (const below of descendants(row)) below.remove();
-  else await load(row, "afterend", 0);
-  row.ariaExpanded = String(descendants(row).length > 0);
-}
-
-// A pasted address shows its node ahead of the page that holds it. When that page arrives, one of the two must go.
-async function showMore(marker) {
-  const present = new Set([...tree.querySelectorAll("tr:not([data-next])")].map((row) => row.dataset.path));
-  const [before, after] = [marker.previousElementSibling, marker.nextElementSibling];
-  await load(marker, "outerHTML", marker.dataset.next);
-  const repeated = [];
-  for (let row = before.nextElementSibling; row && row !== after; row = row.nextElementSibling) {
-    if (!row.dataset.next && present.has(row.dataset.path)) repeated.push(row, ...descendants(row));
-  }
-  for (const row of repeated) row.remove();
-}
-
-function select(row) {
-  tree.querySelector("[aria-selected]")?.removeAttribute("aria-selected");
-  row?.setAttribute("aria-selected", "true");
-  setAddress("node", [row?.dataset.path]);
-  htmx.ajax("GET", fragment(panel.dataset.url), { source: panel, target: panel });
-}
-
-function filter() {
-  const chosen = new FormData(filters);
-  for (const name of ["q", "relation", "operational", "with-defaults"]) setAddress(name, chosen.getAll(name));
-  htmx.ajax("GET", fragment(tree.dataset.url), { source: tree, target: tree });
-}
-
-tree.addEventListener("click", (event) => {
-  const row = event.target.closest("tr[data-path]");
-  if (!row || event.ctrlKey || event.metaKey) return;
-  event.preventDefault();
-  if (row.dataset.next) return showMore(row);
-  if (event.target.closest(".twisty")) return toggle(row);
-  if (row.ariaExpanded === "false") toggle(row);
-  select(row);
 });
 
 panel.addEventListener("click", (event) => {
-  if (event.target.closest("[data-close]")) select(null);
+  if (event.target.closest("[data-close]")) {
+    select("");
+    grid?.show(null);
+    grid?.current.element.focus({ preventScroll: true });
+  }
   const link = event.target.closest(".links a");
-  if (!link || event.ctrlKey || event.metaKey) return;
-  // The link names the snapshot on screen. Following it should not pin an address that was showing the latest.
-  const address = new URL(location.href);
-  address.searchParams.set("node", new URL(link.href).searchParams.get("node"));
-  link.href = address;
-});
-
-let typing;
-filters.addEventListener("input", (event) => {
-  clearTimeout(typing);
-  typing = setTimeout(filter, event.target.name === "q" ? 250 : 0);
-});
-filters.addEventListener("submit", (event) => {
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  filter();
+  select(new URL(link.href).searchParams.get("node"));
+  showChosen().then(() => grid?.focus());
 });
 
-tree.querySelector("[aria-selected]")?.scrollIntoView({ block: "center" });
+addEventListener("popstate", () => {
+  restoreFilters();
+  updateLinks();
+  showChosen();
+  loadPanel();
+});
+tree.addEventListener("drawn", () => showCrumbs(grid));
+document.addEventListener("htmx:afterSettle", updateLinks);
+watchFilters(refresh, () => grid?.focus());
+updateLinks();
+adopt(document.activeElement === document.body);

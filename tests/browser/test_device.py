@@ -16,7 +16,7 @@ def simulator():
 
 
 def row(page, path):
-    return page.locator(f'tr[data-path="{path}"]:not([data-next])')
+    return page.locator(f'tr[data-path="{path}"]')
 
 
 def test_from_sign_in_to_an_override_polled_over_ssh(stack, page, simulator):
@@ -43,12 +43,14 @@ def test_from_sign_in_to_an_override_polled_over_ssh(stack, page, simulator):
     device.load(system=router.SYSTEM, running=router.running(mtu=4470))
     page.get_by_role("button", name="Poll now").click()
     expect(page.get_by_text("A new snapshot is stored.")).to_be_visible()
+    expect(panel).to_contain_text("9216")
+    page.get_by_role("link", name="Show it").click()
     expect(panel).to_contain_text("4470")
     page.get_by_role("link", name="Previous snapshot").click()
     expect(panel).to_contain_text("9216")
 
 
-def test_uploaded_files_can_be_unfolded_paged_and_filtered(stack, page):
+def test_uploaded_files_can_be_unfolded_and_filtered(stack, page):
     def file(name, text):
         return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
 
@@ -62,17 +64,15 @@ def test_uploaded_files_can_be_unfolded_paged_and_filtered(stack, page):
 
     expect(row(page, router.MTU)).to_be_visible()
     page.goto(page.url + "?node=/router:ports/port[name='spare149']")
-    more = page.get_by_role("button", name="Show more")
-    for loaded in (126, 152):
-        more.click()
-        expect(page.locator('tr[aria-level="2"]:not([data-next])')).to_have_count(loaded)
+    expect(row(page, "/router:ports/port[name='spare148']")).to_be_in_viewport()
     page.get_by_role("button", name="Close", exact=True).click()
 
-    twisty = row(page, "/router:ports").get_by_role("button")
+    page.keyboard.press("Home")
+    twisty = row(page, "/router:ports").locator(".twisty")
     twisty.click()
     expect(page.locator("tbody tr")).to_have_count(1)
     twisty.click()
-    expect(more).to_be_visible()
+    expect(page.get_by_role("treegrid")).to_have_attribute("aria-rowcount", "154")
 
     page.get_by_label("Filter by path or value").fill("loopback")
     expect(page.locator("tbody tr")).to_have_count(3)

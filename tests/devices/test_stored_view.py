@@ -52,16 +52,6 @@ def test_a_small_change_shares_all_other_blocks(root):
     assert Blob.objects.count() - before <= 8
 
 
-def test_the_outline_reaches_a_match_or_a_chosen_node_beyond_the_first_page(root):
-    stored = StoredView(root)
-    assert [line.path for line in stored.outline(Filter(text="r3999"))] == [BOX, rule(3999)]
-    lines = stored.outline(reveal_path=f"{rule(2000)}/permit")
-    assert f"{rule(2000)}/permit" in [line.path for line in lines]
-    assert len(lines) < 200
-    assert lines[-1].row is None
-    assert stored.branch(BOX, lines[-1].next)[0].path not in [line.path for line in lines]
-
-
 def test_depth_counts_levels_below_the_path(root):
     assert [path for path, _ in StoredView(root).walk(depth=1)[0]] == [BOX]
     assert len(StoredView(root).walk(rule(1), depth=1)[0]) == 4
@@ -69,7 +59,7 @@ def test_depth_counts_levels_below_the_path(root):
 
 def test_secrets_are_found_by_no_filter_and_shown_only_on_request(root):
     for secret in ("hunter2", "s3cret"):
-        assert StoredView(root).outline(Filter(text=secret)) == []
+        assert StoredView(root).walk(filter=Filter(text=secret)) == ([], None)
         assert secret not in repr(StoredView(root).walk(limit=20_000))
     community = f"{BOX}/snmp/community[name='masked:{token('s3cret')}']"
     assert StoredView(root).find(f"{BOX}/snmp/community[name='s3cret']") is None

@@ -13,6 +13,8 @@ TABLE = {
     ("viewer", "-"): """
         home report fleet register register-members jobs job sites tags groups digests deliveries delivery
         policy policy-preview device device-tree device-branch device-node device-findings device-module device-progress
+        device-next-override device-news palette keys
+        legend device-node-text api-node api-node-text api-node-edit
         restconf api-schema api-docs api-me api-overview api-export-csv api-export-xlsx api-export-json
         api-export-coverage api-findings api-finding-groups api-finding-history api-decision-detail api-policy-preview
         api-snapshot-detail api-modules api-module api-rows api-job-list api-job-detail
@@ -69,6 +71,8 @@ SUBJECTS = (
 # Without these, a route would answer before it got to any data.
 QUERIES = {
     **dict.fromkeys(("device", "device-node", "device-reveal"), "node=/m:box/password"),
+    "device-node-text": "node=/m:box",
+    **dict.fromkeys(("api-node", "api-node-text", "api-node-edit"), "path=/m:box"),
     "policy-preview": "action=forbid&path=//*",
     "api-policy-preview": "action=forbid&path=//*",
 }

@@ -13,4 +13,4 @@ def text_of(response):
 
 def rows_of(response):
     rows = html.fromstring(f"<table>{response.text}</table>").xpath("//tr[@data-path]")
-    return {"more" if row.get("data-next") else row.get("data-path"): row for row in rows}
+    return {row.get("data-path"): row for row in rows}

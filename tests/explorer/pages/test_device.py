@@ -52,7 +52,7 @@ def test_the_panel_explains_an_override_and_describes_its_model(client, store):
     store()
     text = text_of(client.get("/devices/edge/node/", {"node": MTU}))
     assert "<running> overrides the system's value “1514”" in text
-    assert "Type uint16 Default 1500 Units octets The largest packet." in text
+    assert "Type uint16 Range 0..65535 Default 1500 Units octets" in text and "The largest packet." in text
 
 
 def test_the_panel_says_when_an_immutable_value_wins(client, store):
@@ -70,14 +70,6 @@ def test_a_filter_keeps_its_matches_and_the_way_to_them(client, store, query):
 def test_a_filter_without_matches_says_so(client, store):
     store()
     assert "No node matches" in text_of(client.get("/devices/edge/tree/", {"q": "nowhere"}))
-
-
-def test_a_long_list_is_paged(client, store):
-    store(running=router.running(spare_ports=150))
-    first = rows_of(client.get("/devices/edge/branch/", {"path": "/router:ports"}))
-    start = first.pop("more").get("data-next")
-    rest = rows_of(client.get("/devices/edge/branch/", {"path": "/router:ports", "start": start}))
-    assert len([path for path in [*first, *rest] if path.endswith("]")]) == 152
 
 
 def test_earlier_snapshots_are_a_link_away(client, store):

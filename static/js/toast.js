@@ -1,0 +1,14 @@
+// A short message at the foot of the page.
+const toast = document.getElementById("toast");
+let timer;
+
+export function say(text) {
+  toast.textContent = text;
+  clearTimeout(timer);
+  timer = setTimeout(() => toast.replaceChildren(), 4000);
+}
+
+export function sayFailure(status) {
+  if (status) say(`The server answered with error ${status}. Reload the page and try again.`);
+  else say("The server does not answer. Check that it is running.");
+}
