@@ -12,6 +12,7 @@ from devices.models.netbox import NetBoxLink, NetBoxSource
 from devices.models.outage import Freshness, Outage
 from devices.models.search import SearchPage, SearchSignature
 from devices.models.snapshot import Snapshot
+from devices.models.upgrade import UpgradePreview, UpgradeResult
 from devices.models.uploaded_modules import UploadedModules
 
 __all__ = [
@@ -36,6 +37,8 @@ __all__ = [
     "Snapshot",
     "StoredModuleSet",
     "Tag",
+    "UpgradePreview",
+    "UpgradeResult",
     "UploadedModules",
     "storable",
 ]
