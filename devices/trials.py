@@ -1,6 +1,7 @@
 """Trying an edit on a stored snapshot. No device is spoken to, and nothing is stored."""
 
 from collections.abc import Mapping
+from urllib.parse import unquote
 
 from devices import blobs
 from devices.keys import keyring
@@ -29,7 +30,7 @@ def try_on_snapshot(snapshot: Snapshot, text: str, may_reveal: bool, reveal: boo
 
     token = None if reveal and may_reveal else keyring().token
     # An edit that names an entry by its mask, as the node panel's do, finds it only among masks.
-    blind = not may_reveal or (MASK in text and not reveal)
+    blind = not may_reveal or (MASK in unquote(text) and not reveal)
     trial = try_edit(edit, schema, files, token, blind=blind, stand_in=stand_in if source in PARTIAL else None)
     if source in PARTIAL:
         trial.notes.append("Only a part of <system> is known, so the device may supply what seems to be missing.")

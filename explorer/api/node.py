@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import serializers, status
 from rest_framework.exceptions import APIException, NotFound, ValidationError
@@ -16,7 +15,7 @@ from devices.models import Snapshot
 from devices.stored_view import StoredView
 from explorer.api.devices import find_device
 from explorer.api.permissions import ReadOrManage
-from explorer.api.rows import RowSerializer, wait_for_defaults
+from explorer.api.rows import MomentField, RowSerializer, snapshot_asked, wait_for_defaults
 from explorer.pages.panel import explanation, restconf_addresses, tidy
 from yang.errors import PathError
 from yang.excerpt import Unavailable, resource_path
@@ -36,6 +35,7 @@ class Conflict(APIException):
 
 class NodeQuerySerializer(serializers.Serializer[Any]):
     path = serializers.CharField(trim_whitespace=False, help_text="As in a row's `path`.")
+    at = MomentField()
     snapshot = serializers.IntegerField(
         required=False, min_value=1, max_value=2**62, help_text="An id. The default is the latest view."
     )
@@ -118,7 +118,7 @@ class NodeSerializer(RowSerializer):
     referenced_by = NodeLinksSerializer()
     resource = serializers.CharField(allow_null=True, help_text="The path as RESTCONF writes it, for any server.")
     restconf = serializers.DictField(child=serializers.CharField(), help_text="Addresses on this server, by datastore.")
-    removable = _texts("The values of `remove` that `node/edit/` has something for.")
+    removable = _texts("`overrides` and `copies`, if there are any at or below the node.")
 
 
 class NodeTextSerializer(serializers.Serializer[Any]):
@@ -147,7 +147,7 @@ def find_node(request: Request, name: str, shape: type[NodeQuerySerializer]) -> 
     parameters = shape(data=request.query_params)
     parameters.is_valid(raise_exception=True)
     query = parameters.validated_data
-    snapshot = get_object_or_404(device.snapshots, pk=query["snapshot"]) if "snapshot" in query else device.latest
+    snapshot = snapshot_asked(device, query.get("snapshot"), query.get("at"))
     if snapshot is None:
         raise NotFound("The device has no snapshot yet.")
     if not snapshot.view_root:

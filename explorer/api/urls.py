@@ -8,6 +8,7 @@ from explorer.api.connection import JumpHostViewSet, TestConnectionView
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
 from explorer.api.findings import FindingGroupsView, FindingsView
+from explorer.api.history import NodeHistoryView, TimelineView
 from explorer.api.ignore_rules import IgnoreRuleViewSet
 from explorer.api.import_history import ImportHistoryView
 from explorer.api.inventory import GroupViewSet, NetBoxViewSet, ProfileViewSet, SiteViewSet, TagViewSet
@@ -15,6 +16,7 @@ from explorer.api.inventory_import import InventoryImportView
 from explorer.api.jobs import JobViewSet
 from explorer.api.log import LogViewSet, RemovedDevicesView
 from explorer.api.modules import ModuleSetView, ModuleView, UploadedModulesView
+from explorer.api.node import NodeEditView, NodeTextView, NodeView
 from explorer.api.policy import PolicyFileView, PolicyPreviewView, PolicyRevisionViewSet, PolicyView
 from explorer.api.replies import ReplyView
 from explorer.api.report import CoverageCsvView, FindingsCsvView, JsonView, OverviewView, XlsxView
@@ -22,6 +24,7 @@ from explorer.api.review import CommentsView, DecisionViewSet, HistoryView, Last
 from explorer.api.rows import RowsView
 from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
+from explorer.api.spread import SpreadView
 from explorer.api.system_source import SystemSourceView
 from explorer.api.try_edit import TryEditView
 
@@ -56,6 +59,7 @@ urlpatterns = [
     path("api/v1/findings/coverage.csv", CoverageCsvView.as_view(), name="api-export-coverage"),
     path("api/v1/overview/", OverviewView.as_view(), name="api-overview"),
     path("api/v1/", include(router.urls)),
+    path("api/v1/spread/", SpreadView.as_view(), name="api-spread"),
     path("api/v1/me/", MeView.as_view(), name="api-me"),
     path("api/v1/inventory/import/", InventoryImportView.as_view(), name="api-inventory-import"),
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
@@ -77,7 +81,12 @@ urlpatterns = [
         ReplyView.as_view(),
         name="api-reply",
     ),
+    re_path(rf"^api/v1/{DEVICE}/history/$", TimelineView.as_view(), name="api-history"),
+    re_path(rf"^api/v1/{DEVICE}/node/history/$", NodeHistoryView.as_view(), name="api-node-history"),
     re_path(rf"^api/v1/{DEVICE}/rows/$", RowsView.as_view(), name="api-rows"),
+    re_path(rf"^api/v1/{DEVICE}/node/$", NodeView.as_view(), name="api-node"),
+    re_path(rf"^api/v1/{DEVICE}/node/text/$", NodeTextView.as_view(), name="api-node-text"),
+    re_path(rf"^api/v1/{DEVICE}/node/edit/$", NodeEditView.as_view(), name="api-node-edit"),
     re_path(rf"^api/v1/{DEVICE}/system-source/$", SystemSourceView.as_view(), name="api-system-source"),
     re_path(rf"^api/v1/{DEVICE}/test-connection/$", TestConnectionView.as_view(), name="api-test-connection"),
     re_path(rf"^api/v1/{DEVICE}/try-edit/$", TryEditView.as_view(), name="api-try-edit"),

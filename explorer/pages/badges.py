@@ -80,7 +80,7 @@ def flag_badge(row: Row, path: str) -> Badge:
         return Badge("", "mutable", "The device does not keep clients from changing this")
     if row.immutable_from:
         holder = flag_holder(row, path)
-        hint = f"Immutable because it lies within {holder.text}, which is"
+        hint = f"No client may change this, because {holder.text} above it is immutable"
         return Badge("mark-immutable badge-origin", f"immutable via {holder.name}", hint)
     return Badge("mark-immutable", "immutable", "The device lets no client change or remove this")
 

@@ -30,7 +30,7 @@ def rights(row: Row, parent: Row | None, model: SchemaNode | None, source: str) 
         no = "It is immutable. The device should refuse with invalid-value."
         yield _if_mutable(row, source, "change", "Change it", yes, no)
     elif row.kind != "leaf-list":
-        yes, no = "Nodes that are immutable themselves aside.", "It is immutable, bar nodes below it marked mutable."
+        yes, no = "Except for nodes that are marked immutable.", "It is immutable, bar nodes below it marked mutable."
         yield _if_mutable(row, source, "change-below", "Add or change below it", yes, no)
     if row.kind in ("list", "leaf-list"):
         label = "Add or reorder entries" if model and model.user_ordered else "Add entries beside it"

@@ -197,6 +197,7 @@ def test_beside_a_baseline_no_edit_is_offered(api):
 def test_a_bad_request_names_its_fault(api, edge):
     assert "malformed" in get(api, "node/", "not [ a path").text
     assert [get(api, "node/", path).status_code for path in ("", "/", f"{NET}/gone", f"{NET}/")] == [400, 404, 404, 200]
+    assert [get(api, "node/", NET, at=at).status_code for at in ("soon", "2001-01-01", "2999-01-01")] == [400, 404, 200]
     assert get(api, "node/text/", NET, datastore="candidate").status_code == 400
     assert "no override here" in get(api, "node/edit/", LOOP).json()["detail"]
     assert get(api, "node/", f"{NET}/snmp/community[name='hush42']").status_code == 404
