@@ -8,7 +8,7 @@ from datetime import timedelta
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from devices import ignoring, jobs, snapshots
+from devices import change_marks, ignoring, jobs, snapshots
 from devices.models import Device, Job, Snapshot
 from devices.signals import views_changed
 
@@ -22,7 +22,8 @@ def revise(device: Device) -> None:
     for snapshot_id in list(viewable.exclude(applied_rules=rules.digest).values_list("pk", flat=True)):
         row = Snapshot.objects.filter(pk=snapshot_id)
         snapshot = row.get()
-        row.update(**ignoring.judge(snapshot, rules), outdated=F("outdated") + int(_affected(snapshot, rules)))
+        judged = ignoring.judge(snapshot, rules) | {"changes": change_marks.changes_of(snapshot)}
+        row.update(**judged, outdated=F("outdated") + int(_affected(snapshot, rules)))
     while following := _outdated().filter(device=device).reverse().first():
         snapshots.compute(following)
     Device.objects.filter(pk=device.pk).update(applied_rules=rules.digest)

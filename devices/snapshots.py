@@ -8,7 +8,7 @@ from django.db import DatabaseError, transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
-from devices import authors, blobs, leases, outages, withholding
+from devices import authors, blobs, change_marks, leases, outages, withholding
 from devices.capture import Capture
 from devices.failures import explain
 from devices.history import look_back, store_paths
@@ -93,6 +93,8 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
                 _confirm(device, snapshot.taken_at)
                 return None
             snapshot.device, snapshot.queued_at = device, now
+            if taken_at is None:  # it stands unless the replies tell a version themselves
+                snapshot.software_version = row.values_list("reported_software_version", flat=True).get()
             snapshot.save()
             row.filter(poll_state=Device.PollState.IDLE).update(poll_state=Device.PollState.COMPUTING)
             return snapshot
@@ -140,12 +142,12 @@ def view_failure(device: Device) -> str:
 def _derive(snapshot: Snapshot) -> dict[str, object]:
     """Store the view and its findings. Returns the snapshot's fields that point at them."""
     view, settled = settle(snapshot)
-    platforms.note(snapshot, view.trees)
+    version = platforms.note(snapshot, view.trees) or snapshot.software_version
     history, report = look_back(snapshot, view), check(view)
     findings, sifted = sift(snapshot, [*report.findings, *history.findings])
     view_root, counts = store_view(view, RowNotes(findings, report.references, history.conditional))
     findings_root, finding_counts = store_findings(findings)
-    return {
+    derived = {
         **settled,
         **sifted,
         "view_root": view_root,
@@ -154,7 +156,9 @@ def _derive(snapshot: Snapshot) -> dict[str, object]:
         "finding_counts": finding_counts,
         "system_digest": history.system_digest,
         "conditional": store_paths(history.conditional),
+        "software_version": version,
     }
+    return derived | change_marks.mark(snapshot, derived)
 
 
 def _conclude(snapshot: Snapshot, **outcome: object) -> None:

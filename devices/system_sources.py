@@ -131,5 +131,6 @@ def _record_again(snapshot: Snapshot) -> Snapshot:
         "module_set_id",
         "fingerprint",
         "context",
+        "software_version",
     )
     return Snapshot.objects.create(**{name: getattr(snapshot, name) for name in record}, queued_at=timezone.now())

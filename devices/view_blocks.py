@@ -75,6 +75,10 @@ def contents(items: list[Item]) -> tuple[list[Row], list[str]]:
     return rows, inner
 
 
+def fetch_many(digests: set[str]) -> dict[str, list[Item]]:
+    return {digest: decode(data) for digest, data in blobs.get_many(digests).items()}
+
+
 def store_view(
     view: View, notes: RowNotes | None = None, summarizer: Summarizer | None = None
 ) -> tuple[str, dict[str, int]]:

@@ -89,18 +89,24 @@ def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
     from django.utils import timezone
 
     from devices import polling, snapshots
+    from devices.models import ChangeNotice
     from devices.system_sources import baseline_from_file, set_source
-    from explorer import demo_review
+    from explorer import demo_history, demo_review
 
     if story.has_baseline and device.baseline is None:
         first = story.moments[0][1].documents()["running"].encode()
         set_source(device, BASELINE, baseline_from_file(device, "commissioning.json", first))
     simulated.stage({})
-    for days_ago, router in story.moments[device.snapshots.count() : -1]:
+    for moment, (days_ago, router) in list(enumerate(story.moments))[device.snapshots.count() : -1]:
         simulated.load(**router.documents())
         device.refresh_from_db()
         capture = polling.read(device, progress=lambda step: None, pin=lambda host_key: None)
-        snapshots.record(device, capture, taken_at=timezone.now() - timedelta(days=days_ago))
+        capture.changed_by = demo_history.authors(story, moment)
+        if snapshot := snapshots.record(device, capture, taken_at=timezone.now() - timedelta(days=days_ago)):
+            device.snapshots.filter(pk=snapshot.pk).update(software_version=router.release)
+    for user in demo_history.authors(story, len(story.moments) - 1):
+        ChangeNotice.objects.create(device=device, user=user, received_at=timezone.now())
+    demo_history.note_outage(device, timezone.now())
     simulated.load(**story.moments[-1][1].documents())
     simulated.stage(story.outcomes)
     for snapshot in device.snapshots.pending().reverse():

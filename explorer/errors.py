@@ -5,6 +5,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 
+from explorer.moments import BeforeTheRecord
 from explorer.restconf.views import refusal
 from yang.restconf.media import RestconfError
 
@@ -28,6 +29,8 @@ def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, BeforeTheRecord):
+        return error(request, 404, "Before the first snapshot", f"{exception} Go back and choose a later time.")
     return error(request, 404, "Not found", "There is nothing at this address. It may have been renamed or removed.")
 
 

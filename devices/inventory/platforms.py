@@ -64,12 +64,14 @@ def identify(capabilities: Iterable[str], trees: Mapping[str, Tree]) -> tuple[st
     return vendor.name if vendor else known_as(leaf("system-state/platform/os-name")), version
 
 
-def note(snapshot: Snapshot, trees: Mapping[str, Tree]) -> None:
-    """Take what a snapshot tells, unless a newer one is there."""
+def note(snapshot: Snapshot, trees: Mapping[str, Tree]) -> str:
+    """The version that a snapshot tells. The device takes it and the platform, unless it has a newer snapshot."""
+    capabilities = blobs.get(snapshot.capabilities).decode().splitlines() if snapshot.capabilities else []
+    own = {name: tree for name, tree in trees.items() if name != "system"}  # which may be another device's
+    platform, version = identify(capabilities, own)
     if not Snapshot.objects.filter(device_id=snapshot.device_id, taken_at__gt=snapshot.taken_at).exists():
-        capabilities = blobs.get(snapshot.capabilities).decode().splitlines() if snapshot.capabilities else []
-        own = {name: tree for name, tree in trees.items() if name != "system"}  # which may be another device's
-        report(snapshot.device_id, *identify(capabilities, own))
+        report(snapshot.device_id, platform, version)
+    return version
 
 
 def report(device_id: int, platform: str, software_version: str) -> None:

@@ -1,4 +1,5 @@
 import time
+from datetime import datetime
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -11,8 +12,9 @@ from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from devices.default_views import request_defaults
-from devices.models import Snapshot
+from devices.models import Device, Snapshot
 from devices.stored_view import Filter
+from explorer import moments
 from explorer.api.devices import find_device
 from explorer.api.permissions import ReadOrManage
 from explorer.audit import revealing
@@ -21,6 +23,24 @@ from yang.rows import RELATIONS
 
 DEFAULTS_WAIT = 5  # seconds
 MARKS = ("immutable", "error", "not-applied", "conditional", "invalid", "unmodelled", "inferred")
+
+
+class MomentField(serializers.CharField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"required": False, "help_text": moments.HELP, **options})
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        try:
+            return moments.parse_moment(super().run_validation(data))
+        except ValueError as error:
+            raise ValidationError(str(error)) from None
+
+
+def snapshot_asked(device: Device, number: int | None, at: datetime | None) -> Snapshot | None:
+    """By its id, or else by a time, or else the latest view."""
+    if number is not None:
+        return get_object_or_404(device.snapshots, pk=number)
+    return moments.in_force(device.snapshots.exclude(view_root="", view_error=""), at) if at else device.latest
 
 
 class RowQuerySerializer(serializers.Serializer[Any]):
@@ -34,6 +54,7 @@ class RowQuerySerializer(serializers.Serializer[Any]):
         default="", allow_blank=True, help_text="Text in a name, key or value, or the start of a path; in any case."
     )
     snapshot = serializers.IntegerField(required=False, min_value=1, help_text="An id. The default is the latest view.")
+    at = MomentField()
     reveal = serializers.BooleanField(default=False, help_text="Show secrets. Needs the permission to reveal.")
     limit = serializers.IntegerField(default=500, min_value=1, max_value=10_000, help_text="Rows to a page.")
     cursor = serializers.CharField(default="", allow_blank=True, help_text="Set by the `next` address.")
@@ -90,7 +111,7 @@ class RowsView(APIView):
         if query["reveal"]:
             revealing.require_permission(request.user)
 
-        snapshot = get_object_or_404(device.snapshots, pk=query["snapshot"]) if "snapshot" in query else device.latest
+        snapshot = snapshot_asked(device, query.get("snapshot"), query.get("at"))
         if snapshot is None:
             return Response({"results": [], "next": None})
         if not snapshot.view_root:

@@ -14,6 +14,7 @@ from devices.default_views import request_defaults
 from devices.models import Device, Snapshot
 from devices.stored_view import Filter, StoredView
 from devices.view_outline import Gap, Line, Outline
+from explorer.moments import in_force, parse_moment
 from explorer.pages import panel
 from explorer.pages.access import device_named
 from explorer.pages.outline import columns_of, tree_lines
@@ -24,7 +25,7 @@ from yang.substitutes import BASELINES
 
 # Offered as filters even when nothing has them, because their absence is worth seeing.
 HEADLINE_MARKS = ("override", "addition", "immutable", "error", "not-applied")
-KEPT_IN_LINKS = ("snapshot", "relation", "q", "operational", "with-defaults")
+KEPT_IN_LINKS = ("snapshot", "at", "relation", "q", "operational", "with-defaults")
 
 
 @require_safe
@@ -101,6 +102,11 @@ def viewable(device: Device) -> QuerySet[Snapshot]:
 def chosen_snapshot(request: HttpRequest, device: Device) -> Snapshot:
     if number := request.GET.get("snapshot"):
         return get_object_or_404(viewable(device), pk=whole_number(number))
+    if at := request.GET.get("at", "").strip():
+        try:
+            return in_force(viewable(device), parse_moment(at))
+        except ValueError as error:
+            raise BadRequest(str(error)) from None
     if device.latest is None:
         raise Http404("The device has no snapshot yet.")
     return device.latest

@@ -35,7 +35,7 @@ def page(request: HttpRequest) -> HttpResponse:
         "totals": totals | system_totals(devices),
         "any_devices": visible.exists(),
         "text": text,
-        "filters": _filters(request, visible),
+        "filters": filters_of(request, visible),
         "page": shown,
         "rows": [(device, summary(device.latest) if device.latest else None) for device in shown],
         "busy": any(device.busy for device in shown),
@@ -43,7 +43,7 @@ def page(request: HttpRequest) -> HttpResponse:
     return render(request, "fleet/page.html", context)
 
 
-def _filters(request: HttpRequest, devices: QuerySet[Device]) -> list[tuple[str, str, list[tuple[str, bool]]]]:
+def filters_of(request: HttpRequest, devices: QuerySet[Device]) -> list[tuple[str, str, list[tuple[str, bool]]]]:
     """Each filter that has something to choose from: its parameter, its label, and its choices with the chosen one."""
 
     def in_use(field: str) -> Iterable[str]:

@@ -18,6 +18,7 @@ TABLE = {
         restconf api-schema api-docs api-me api-overview api-export-csv api-export-xlsx api-export-json
         api-export-coverage api-findings api-finding-groups api-finding-history api-decision-detail api-policy-preview
         api-snapshot-detail api-modules api-module api-rows api-job-list api-job-detail
+        spread api-spread api-history api-node-history
         api-delivery-list api-delivery-detail""",
     ("viewer", "viewer"): """
         settings password_change tokens device-try-edit digests-add digests-edit digests-remove
@@ -70,6 +71,7 @@ SUBJECTS = (
 
 # Without these, a route would answer before it got to any data.
 QUERIES = {
+    **dict.fromkeys(("spread", "api-spread", "api-node-history"), "path=/m:box/label"),
     **dict.fromkeys(("device", "device-node", "device-reveal"), "node=/m:box/password"),
     "device-node-text": "node=/m:box",
     **dict.fromkeys(("api-node", "api-node-text", "api-node-edit"), "path=/m:box"),

@@ -1,0 +1,43 @@
+"""The time in `at=`, and the snapshot that was in force then."""
+
+import re
+from datetime import UTC, date, datetime, time
+
+from django.db.models import QuerySet
+from django.http import Http404
+
+from devices.capture import quote
+from devices.models import Snapshot
+
+HELP = (
+    "The snapshot in force at this date and time, in UTC unless it has an offset. A date alone means the end of that "
+    "day. `snapshot` takes precedence."
+)
+_UNESCAPED_PLUS = re.compile(r"(:[0-9]{2}(?:\.[0-9]+)?) (?=[0-9]{2}(?::?[0-9]{2})?$)")  # an address reads + as a space
+
+
+class BeforeTheRecord(Http404):
+    """Its message says when the record begins, and the error page shows it."""
+
+
+def parse_moment(text: str) -> datetime:
+    """Raises ValueError. A whole second is included, so a time copied from a page finds that page's snapshot."""
+    text = text.strip()
+    try:
+        if len(text) <= len("2030-01-31"):
+            return datetime.combine(date.fromisoformat(text), time.max, UTC)
+        moment = datetime.fromisoformat(_UNESCAPED_PLUS.sub(r"\1+", text))
+        moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        advice = "such as 2030-01-31 or 2030-01-31T14:00Z"
+        raise ValueError(f"“{quote(text, 60)}” is not a date or time, {advice}.") from None
+    return moment if "." in text else moment.replace(microsecond=999_999)
+
+
+def in_force(snapshots: QuerySet[Snapshot], moment: datetime) -> Snapshot:
+    if snapshot := snapshots.filter(taken_at__lte=moment).first():
+        return snapshot
+    first = snapshots.last()
+    begins = f"The first is of {first.taken_at:%Y-%m-%d %H:%M:%S} UTC." if first else "The device has none yet."
+    asked = moment.replace(tzinfo=None).isoformat(" ", "seconds")
+    raise BeforeTheRecord(f"There is no snapshot as early as {asked} UTC. {begins}")
