@@ -16,6 +16,8 @@ from devices.ignoring import Ignored, ignored, sift
 from devices.inventory import platforms
 from devices.models import Device, Snapshot, StoredModuleSet, storable
 from devices.row_notes import RowNotes
+from devices.search import index as search_index
+from devices.search.summaries import Summarizer
 from devices.signals import views_changed
 from devices.snapshot_views import settle
 from devices.stored_findings import store_findings
@@ -105,15 +107,16 @@ def compute(snapshot: Snapshot) -> None:
     row = Snapshot.objects.filter(pk=snapshot.pk)
     row.update(lease_until=leases.expiry())
     snapshot.refresh_from_db(fields=["outdated"])
+    summarizer = Summarizer()
     try:
         with leases.renewing(row):
-            derived = _derive(snapshot)
+            derived = _derive(snapshot, summarizer)
     except DatabaseError:
         raise  # no fault of the snapshot: it is tried again when the lease runs out
     except Exception as error:
         _conclude(snapshot, view_error=explain(error))
     else:
-        _conclude(snapshot, **derived, view_error="")
+        _conclude(snapshot, summarizer.signature, **derived, view_error="")
 
 
 def compute_pending(snapshot_id: int) -> None:
@@ -139,13 +142,13 @@ def view_failure(device: Device) -> str:
     return VIEW_FAILED + error if error else ""
 
 
-def _derive(snapshot: Snapshot) -> dict[str, object]:
+def _derive(snapshot: Snapshot, summarizer: Summarizer) -> dict[str, object]:
     """Store the view and its findings. Returns the snapshot's fields that point at them."""
     view, settled = settle(snapshot)
     version = platforms.note(snapshot, view.trees) or snapshot.software_version
     history, report = look_back(snapshot, view), check(view)
     findings, sifted = sift(snapshot, [*report.findings, *history.findings])
-    view_root, counts = store_view(view, RowNotes(findings, report.references, history.conditional))
+    view_root, counts = store_view(view, RowNotes(findings, report.references, history.conditional), summarizer)
     findings_root, finding_counts = store_findings(findings)
     derived = {
         **settled,
@@ -161,7 +164,7 @@ def _derive(snapshot: Snapshot) -> dict[str, object]:
     return derived | change_marks.mark(snapshot, derived)
 
 
-def _conclude(snapshot: Snapshot, **outcome: object) -> None:
+def _conclude(snapshot: Snapshot, signature: bytes = b"", /, **outcome: object) -> None:
     device = snapshot.device
     with transaction.atomic():
         row = device.lock()
@@ -170,7 +173,10 @@ def _conclude(snapshot: Snapshot, **outcome: object) -> None:
         Snapshot.objects.filter(pk=snapshot.pk, outdated=snapshot.outdated).update(outdated=0)
         if "applied_rules" in outcome:
             row.exclude(applied_rules=outcome["applied_rules"]).update(applied_rules=MIXED_RULES)
-        row.update(latest=device.snapshots.exclude(view_root="").values_list("pk", flat=True).first())
+        latest = device.snapshots.exclude(view_root="").values_list("pk", flat=True).first()
+        row.update(latest=latest)
+        if signature and latest == snapshot.pk:
+            search_index.update(device, signature)
         row.update(revision=F("revision") + 1)
         if failure := view_failure(device):
             row.update(last_error=failure)

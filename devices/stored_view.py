@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
+from devices.search import summaries
 from devices.view_blocks import Chunk, Entry, Item, fetch, store_view
 from yang.errors import PathError
 from yang.paths import natural, parse_path
@@ -48,6 +50,9 @@ class Search:
         if self.hide_device:
             return counts["nodes"] > counts.get("device", 0)
         return not self.filter.marks or any(mark in counts for mark in self.filter.marks)
+
+    def may_lie_in(self, chunk: Chunk) -> bool:
+        return self.may_hold(chunk.counts) and (not self.text or summaries.may_hold(chunk.summary, _needs(self.text)))
 
     def below(self, path: str, row: Row) -> "Search":
         return Search(self.filter, found=True) if self.text and self._has_text(path, row) else self
@@ -166,11 +171,11 @@ class StoredView:
     def _entries(
         self, items: list[Item], search: Search, span: range, backwards: bool = False, first: int = 0
     ) -> Iterator[tuple[int, Entry]]:
-        """The children at some positions, skipping whole chunks whose counts rule them out."""
+        """The children at some positions, skipping whole chunks whose counts or summaries rule them out."""
         placed = _placed(items, first)
         for at, item in reversed(list(placed)) if backwards else placed:
             if isinstance(item, Chunk):
-                if span.start < at + item.size and at < span.stop and search.may_hold(item.counts):
+                if span.start < at + item.size and at < span.stop and search.may_lie_in(item):
                     yield from self._entries(self._block(item.digest), search, span, backwards, at)
             elif at in span and search.may_hold(item.counts()):
                 yield at, item
@@ -211,6 +216,13 @@ class StoredView:
                 if search.leads_away(below) or next(inside, None) is None:
                     continue
             yield at, child
+
+
+@lru_cache(maxsize=32)
+def _needs(text: str) -> summaries.Needs:
+    """Text with a slash may begin above a chunk. What follows one of its slashes then starts a step within."""
+    tails = [summaries.EDGE + text[slash.end() :][:100] for slash in re.finditer("/", text)]
+    return [[summaries.text_probe(part) for part in (text, *tails)]]
 
 
 def _placed(items: list[Item], at: int) -> Iterator[tuple[int, Item]]:

@@ -32,6 +32,10 @@ _CURSOR = re.compile(r"([^\0:]{1,100}):([0-9]{1,18}):((?:[0-9]{1,12}(?:\.[0-9]{1
 Place = tuple[int, ...]  # a node's position among its siblings, and that of each node above it
 
 
+class BadCursor(QueryError):
+    pass
+
+
 class Hit(NamedTuple):
     device: str
     snapshot: int
@@ -177,7 +181,7 @@ def _batches(devices: QuerySet[Device], matcher: Matcher, cursor: str) -> Iterat
 def _resume(devices: QuerySet[Device], matcher: Matcher, cursor: str) -> tuple[str, list[_Walk]]:
     """A device is finished in the snapshot that it was begun in, even if a newer one has arrived."""
     if not (match := _CURSOR.fullmatch(cursor)):
-        raise QueryError("The cursor is malformed. Follow the next page's address as it was given.")
+        raise BadCursor("The cursor is malformed. Follow the next page's address as it was given.")
     name, snapshot, place = match[1], int(match[2]), tuple(map(int, filter(None, match[3].split("."))))
     begun = Snapshot.objects.filter(pk=snapshot, device__in=devices.filter(name=name)).exclude(view_root="")
     return name, [_Walk(matcher, name, snapshot, root, place) for root in begun.values_list("view_root", flat=True)]

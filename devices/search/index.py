@@ -22,7 +22,7 @@ _LOCK = -1  # the number of an empty page that a shard's writers lock
 
 
 def update(device: Device, signature: bytes) -> None:
-    """Call it in the transaction that makes a view the device's latest, so that no search sees one without the other."""
+    """Call it in the transaction that makes a view the device's latest, so that searches see both or neither."""
     shard, column = divmod(device.pk, SHARD)
     _lock(shard)
     stored = SearchSignature.objects.filter(device=device).values_list("sealed", flat=True).first()

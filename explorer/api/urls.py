@@ -4,6 +4,7 @@ from rest_framework.routers import SimpleRouter
 
 from explorer.api.accounts import MeView, TokenViewSet, UserViewSet
 from explorer.api.alerts import DeliveryViewSet, DigestViewSet, WebhookViewSet
+from explorer.api.compare import ComparePatchView, CompareView
 from explorer.api.connection import JumpHostViewSet, TestConnectionView
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
@@ -22,6 +23,7 @@ from explorer.api.replies import ReplyView
 from explorer.api.report import CoverageCsvView, FindingsCsvView, JsonView, OverviewView, XlsxView
 from explorer.api.review import CommentsView, DecisionViewSet, HistoryView, LastReviewView, ReviewSettingsView
 from explorer.api.rows import RowsView
+from explorer.api.search import CompletionsView, SavedSearchViewSet, SearchView
 from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
 from explorer.api.spread import SpreadView
@@ -48,6 +50,7 @@ router.register("decisions", DecisionViewSet, "api-decision")
 router.register("jobs", JobViewSet, "api-job")
 router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 router.register("policy/revisions", PolicyRevisionViewSet, "api-policy-revision")
+router.register("saved-searches", SavedSearchViewSet, "api-saved-search")
 router.register("jump-hosts", JumpHostViewSet, "api-jump-host")
 
 urlpatterns = [
@@ -60,6 +63,8 @@ urlpatterns = [
     path("api/v1/overview/", OverviewView.as_view(), name="api-overview"),
     path("api/v1/", include(router.urls)),
     path("api/v1/spread/", SpreadView.as_view(), name="api-spread"),
+    path("api/v1/search/", SearchView.as_view(), name="api-search"),
+    path("api/v1/search/completions/", CompletionsView.as_view(), name="api-search-completions"),
     path("api/v1/me/", MeView.as_view(), name="api-me"),
     path("api/v1/inventory/import/", InventoryImportView.as_view(), name="api-inventory-import"),
     path("api/v1/findings/", FindingsView.as_view(), name="api-findings"),
@@ -87,6 +92,8 @@ urlpatterns = [
     re_path(rf"^api/v1/{DEVICE}/node/$", NodeView.as_view(), name="api-node"),
     re_path(rf"^api/v1/{DEVICE}/node/text/$", NodeTextView.as_view(), name="api-node-text"),
     re_path(rf"^api/v1/{DEVICE}/node/edit/$", NodeEditView.as_view(), name="api-node-edit"),
+    re_path(rf"^api/v1/{DEVICE}/compare/$", CompareView.as_view(), name="api-compare"),
+    re_path(rf"^api/v1/{DEVICE}/compare/patch/$", ComparePatchView.as_view(), name="api-compare-patch"),
     re_path(rf"^api/v1/{DEVICE}/system-source/$", SystemSourceView.as_view(), name="api-system-source"),
     re_path(rf"^api/v1/{DEVICE}/test-connection/$", TestConnectionView.as_view(), name="api-test-connection"),
     re_path(rf"^api/v1/{DEVICE}/try-edit/$", TryEditView.as_view(), name="api-try-edit"),

@@ -16,6 +16,7 @@ PERIOD = timedelta(minutes=10)
 
 # By name, the routes that show values of <system>. Reveals, downloads and exports have entries of their own.
 OF_DEVICE = {
+    *("device-compare", "api-compare", "api-compare-patch"),
     *("api-history", "api-node-history"),
     *("device-node-text", "api-node", "api-node-text", "api-node-edit"),
     *("device", "device-tree", "device-branch", "device-node", "device-findings", "device-try-edit"),
@@ -24,6 +25,7 @@ OF_DEVICE = {
 }
 OF_FINDING = {"finding", "api-finding-history"}
 OF_FLEET = {
+    *("search", "api-search"),
     *("spread", "api-spread"),
     *("register", "register-members", "report", "api-findings", "api-finding-groups"),
     *("api-decision-list", "api-decision-detail", "api-policy-preview"),

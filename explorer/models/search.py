@@ -13,6 +13,8 @@ from explorer.models.accounts import User
 class SavedSearch(models.Model):
     """Only its owner sees it. The text is encrypted, since it may quote device data."""
 
+    TAKEN = "You already have a search with this name."
+
     user = models.ForeignKey(User, models.CASCADE, related_name="saved_searches")
     name = models.CharField(max_length=100, validators=[validate_line])
     sealed_query = models.BinaryField(default=b"", blank=True)
@@ -39,4 +41,4 @@ class SavedSearch(models.Model):
         except QueryError as error:
             raise ValidationError({"query": str(error)}) from None
         if SavedSearch.objects.filter(user=self.user, name=storable(self.name)).exclude(pk=self.pk).exists():
-            raise ValidationError({"name": "You already have a search with this name."})
+            raise ValidationError({"name": self.TAKEN})

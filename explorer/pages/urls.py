@@ -1,6 +1,7 @@
 from django.urls import include, path
 
 from explorer.pages import (
+    compare,
     connection,
     device,
     finding,
@@ -21,6 +22,7 @@ from explorer.pages import (
     report,
     reveal,
     review,
+    search,
     simulate,
     spread,
     system_source,
@@ -38,6 +40,7 @@ device_routes = [
     path("reveal/", reveal.node, name="device-reveal"),
     path("snapshots/<int:snapshot_id>/replies/<slug:datastore>/", reveal.reply, name="device-reply"),
     path("findings/", findings.page, name="device-findings"),
+    path("compare/", compare.page, name="device-compare"),
     path("modules/", modules.page, name="device-modules"),
     path("modules/withdraw/", modules.withdraw, name="device-modules-withdraw"),
     path("modules/<str:filename>/", modules.module, name="device-module"),
@@ -63,6 +66,9 @@ urlpatterns = [
     path("findings/", register.page, name="register"),
     path("findings/members/", register.members, name="register-members"),
     path("spread/", spread.page, name="spread"),
+    path("search/", search.page, name="search"),
+    path("search/saved/", search.save, name="saved-search-add"),
+    path("search/saved/<int:search_id>/remove/", search.remove, name="saved-search-remove"),
     path("add/", manage.edit, name="add"),
     path("upload/", manage.upload, name="upload"),
     path("import-history/", import_history.page, name="import-history"),

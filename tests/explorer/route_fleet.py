@@ -44,6 +44,7 @@ def build(word, user, reviewer, url):
     webhook.renew_secret()
     webhook.save()
     stored = {
+        "saved-search": user.saved_searches.create(name=word, query=word),
         "site": site,
         "tag": tag,
         "group": group,

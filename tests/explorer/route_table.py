@@ -8,9 +8,11 @@ where there is no such method.
 TABLE = {
     ("anyone", "anyone"): "login welcome",
     ("anyone", "-"): "healthz oidc-start oidc-callback",
-    ("-", "viewer"): "logout token-revoke job-cancel digests-test delivery-redeliver api-job-cancel api-try-edit "
+    ("-", "viewer"): "saved-search-add saved-search-remove "
+    "logout token-revoke job-cancel digests-test delivery-redeliver api-job-cancel api-try-edit "
     "api-digest-test api-delivery-redeliver",
     ("viewer", "-"): """
+        search api-search api-search-completions
         home report fleet register register-members jobs job sites tags groups digests deliveries delivery
         policy policy-preview device device-tree device-branch device-node device-findings device-module device-progress
         device-next-override device-news palette keys
@@ -19,8 +21,10 @@ TABLE = {
         api-export-coverage api-findings api-finding-groups api-finding-history api-decision-detail api-policy-preview
         api-snapshot-detail api-modules api-module api-rows api-job-list api-job-detail
         spread api-spread api-history api-node-history
+        device-compare api-compare api-compare-patch
         api-delivery-list api-delivery-detail""",
     ("viewer", "viewer"): """
+        api-saved-search-list api-saved-search-detail
         settings password_change tokens device-try-edit digests-add digests-edit digests-remove
         api-token-list api-token-detail api-digest-list api-digest-detail""",
     ("viewer", "auditor"): "finding api-finding-comments api-decision-list api-review-last",
@@ -65,12 +69,15 @@ LEVELS = {name: levels for levels, names in TABLE.items() for name in names.spli
 
 # What a route's id stands for, by the first of these that its name holds. The values come from route_fleet.
 SUBJECTS = (
+    "saved-search",
     *("ignore-rule", "jump-host", "credentials", "profile", "netbox", "webhook", "digest", "deliver", "decision"),
     *("finding", "snapshot", "reply", "token", "user", "site", "tag", "group", "job", "log"),
 )
 
 # Without these, a route would answer before it got to any data.
 QUERIES = {
+    **dict.fromkeys(("search", "api-search"), "q=label"),
+    "api-search-completions": "q=device:",
     **dict.fromkeys(("spread", "api-spread", "api-node-history"), "path=/m:box/label"),
     **dict.fromkeys(("device", "device-node", "device-reveal"), "node=/m:box/password"),
     "device-node-text": "node=/m:box",

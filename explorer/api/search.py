@@ -1,0 +1,150 @@
+from typing import Any, cast
+
+from django.core.exceptions import ValidationError as Refusal
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import serializers, viewsets
+from rest_framework.exceptions import ValidationError
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
+from rest_framework.views import APIView
+
+from devices.search.fleet import BadCursor, search
+from devices.search.query import MAX_LENGTH, QueryError, parse
+from explorer.accounts.roles import visible_devices
+from explorer.api.pagination import Pages
+from explorer.api.parsers import JSONParser
+from explorer.api.rows import RowSerializer
+from explorer.models import SavedSearch, User
+from explorer.search import saving
+from explorer.search.completion import completions
+from explorer.search.links import node_address
+
+
+class SearchQuerySerializer(serializers.Serializer[Any]):
+    q = serializers.CharField(max_length=MAX_LENGTH, help_text="Text, paths and terms, as in `//mtu origin:system`.")
+    limit = serializers.IntegerField(default=100, min_value=1, max_value=10_000, help_text="Rows to a page.")
+    cursor = serializers.CharField(default="", allow_blank=True, help_text="Set by the `next` address.")
+
+
+class SearchRowSerializer(RowSerializer):
+    """A row of a device's latest view. More fields may be present."""
+
+    device = serializers.CharField(help_text="The device's name.")
+    snapshot = serializers.IntegerField(help_text="The id of the snapshot that was searched.")
+    url = serializers.URLField(help_text="The device's page, opened at this node.")
+
+
+class SearchPageSerializer(serializers.Serializer[Any]):
+    results = SearchRowSerializer(many=True)
+    next = serializers.URLField(allow_null=True)
+
+
+class SearchView(APIView):
+    @extend_schema(
+        summary="Search the fleet", tags=["search"], parameters=[SearchQuerySerializer], responses=SearchPageSerializer
+    )
+    def get(self, request: Request) -> Response:
+        """Masked rows by device name, then in tree order. A slow search may give a short page with `next`."""
+        parameters = SearchQuerySerializer(data=request.query_params)
+        parameters.is_valid(raise_exception=True)
+        asked = parameters.validated_data
+        try:
+            hits, cursor = search(visible_devices(request.user), parse(asked["q"]), asked["cursor"], asked["limit"])
+        except QueryError as error:
+            raise ValidationError({"cursor" if isinstance(error, BadCursor) else "q": [str(error)]}) from None
+        origin = request.build_absolute_uri("/").removesuffix("/")
+        results = [
+            {
+                "device": hit.device,
+                **hit.row.as_json(hit.path),
+                "snapshot": hit.snapshot,
+                "url": origin + node_address(hit),
+            }
+            for hit in hits
+        ]
+        following = replace_query_param(request.build_absolute_uri(), "cursor", cursor) if cursor else None
+        return Response({"results": results, "next": following}, headers={"Cache-Control": "no-store"})
+
+
+class CompletionQuerySerializer(serializers.Serializer[Any]):
+    q = serializers.CharField(
+        default="", allow_blank=True, trim_whitespace=False, max_length=MAX_LENGTH, help_text="The search so far."
+    )
+    at = serializers.IntegerField(
+        default=MAX_LENGTH, min_value=0, help_text="How many characters precede the caret. The default is all."
+    )
+
+
+class CompletionSerializer(serializers.Serializer[Any]):
+    label = serializers.CharField()  # type: ignore[assignment]
+    hint = serializers.CharField()
+    q = serializers.CharField(help_text="The whole search, once this is chosen.")
+    at = serializers.IntegerField(help_text="How many characters then precede the caret.")
+
+
+class CompletionPageSerializer(serializers.Serializer[Any]):
+    results = CompletionSerializer(many=True)
+    next = serializers.URLField(allow_null=True, help_text="Always null: type on to see others.")
+
+
+class CompletionsView(APIView):
+    @extend_schema(
+        summary="Complete a search",
+        tags=["search"],
+        parameters=[CompletionQuerySerializer],
+        responses=CompletionPageSerializer,
+    )
+    def get(self, request: Request) -> Response:
+        """Terms, their values, names of nodes and saved searches that fit what is being typed."""
+        parameters = CompletionQuerySerializer(data=request.query_params)
+        parameters.is_valid(raise_exception=True)
+        found = completions(cast(User, request.user), parameters.validated_data["q"], parameters.validated_data["at"])
+        page = {"results": [completion._asdict() for completion in found], "next": None}
+        return Response(page, headers={"Cache-Control": "no-store"})
+
+
+class SavedSearchSerializer(serializers.ModelSerializer[SavedSearch]):
+    query = serializers.CharField(max_length=MAX_LENGTH, help_text="What to pass to `search/` as `q`.")
+
+    class Meta:
+        model = SavedSearch
+        fields = ("id", "name", "query", "created_at")
+
+    def create(self, validated_data: dict[str, Any]) -> SavedSearch:
+        return self.update(SavedSearch(user=self.context["request"].user), validated_data)
+
+    def update(self, instance: SavedSearch, validated_data: dict[str, Any]) -> SavedSearch:
+        for name, value in validated_data.items():
+            setattr(instance, name, value)
+        try:
+            return saving.keep(instance)
+        except Refusal as refusal:
+            raise ValidationError(refusal.message_dict) from None
+
+
+@extend_schema_view(
+    list=extend_schema(summary="List your saved searches"),
+    create=extend_schema(summary="Save a search"),
+    retrieve=extend_schema(summary="Read a saved search"),
+    update=extend_schema(summary="Replace a saved search"),
+    partial_update=extend_schema(summary="Edit a saved search"),
+    destroy=extend_schema(summary="Remove a saved search"),
+)
+@extend_schema(tags=["search"])
+class SavedSearchViewSet(viewsets.ModelViewSet[SavedSearch]):
+    """Every user has their own."""
+
+    queryset = SavedSearch.objects.none()  # tells the OpenAPI generator the model
+    serializer_class = SavedSearchSerializer
+    parser_classes = (JSONParser,)
+    pagination_class = Pages
+    filter_backends = ()
+    lookup_value_regex = "[0-9]+"
+
+    def get_queryset(self) -> QuerySet[SavedSearch]:
+        return cast(User, self.request.user).saved_searches.all()
+
+    def perform_destroy(self, saved: SavedSearch) -> None:
+        saving.forget(saved)
