@@ -43,6 +43,14 @@ STATUS = (
     "listening",
     "listening_detail",
 )
+EXPLAINED = {
+    "name": "Letters, digits, dots, dashes and underscores.",
+    "protocol": "A `file` device takes only uploads.",
+    "host": "A new host or port clears `host_key`, and polls fail without connecting until credentials are sent again.",
+    "offered_host_key": "A changed key, which stops polls. Check it, and accept it by writing it to `host_key`.",
+    "poll_state": "`queued`, `polling` with its `poll_step`, `computing`, and then `idle`.",
+    "last_error": "Why the last poll or view failed; empty if it worked. The last good view stays.",
+}
 
 
 def find_device(request: Request, name: str) -> Device:
@@ -114,6 +122,7 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
             "counts",
         )
         read_only_fields = STATUS
+        extra_kwargs = {name: {"help_text": text} for name, text in EXPLAINED.items()}
 
     def get_counts(self, device: Device) -> dict[str, int]:
         return device.latest.counts if device.latest else {}
@@ -152,7 +161,10 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
     retrieve=extend_schema(summary="Read a device"),
     update=extend_schema(summary="Edit a device"),
     partial_update=extend_schema(summary="Edit some fields of a device"),
-    destroy=extend_schema(summary="Remove a device; its snapshots are archived"),
+    destroy=extend_schema(
+        summary="Remove a device; its snapshots are archived",
+        description="Its credentials are wiped and its name is free again. `removed-devices/` leads to its evidence.",
+    ),
 )
 @extend_schema(tags=["devices"])
 class DeviceViewSet(viewsets.ModelViewSet[Device]):
@@ -186,7 +198,10 @@ class DeviceViewSet(viewsets.ModelViewSet[Device]):
     @extend_schema(summary="Poll a device now", request=None, responses={202: DeviceSerializer})
     @action(detail=True, methods=["post"])
     def poll(self, request: Request, name: str) -> Response:
-        """The poll is over when `poll_state` is `idle`; `last_error` then says if it failed."""
+        """Even if `enabled` is false. It also retries a failed view.
+
+        The poll is over when `poll_state` is `idle`; `last_error` then says if it failed.
+        """
         device = self.get_object()
         if device.protocol == Device.Protocol.FILE:
             raise ValidationError({"protocol": ["This device is read from files. Upload a snapshot instead."]})

@@ -4,7 +4,6 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpResponse
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_view
 from rest_framework import serializers, viewsets
 from rest_framework.exceptions import APIException, ValidationError
@@ -85,6 +84,20 @@ class PolicyRuleSerializer(serializers.Serializer):
 class PolicySerializer(serializers.Serializer):
     revision = serializers.IntegerField(min_value=0, help_text="Send back the one that you read.")
     rules = PolicyRuleSerializer(many=True, max_length=MAX_RULES)  # type: ignore[call-arg]
+
+
+class PolicyFileRuleSerializer(serializers.Serializer):
+    action = serializers.CharField(help_text=f"One of {', '.join(ACTIONS)}.")
+    path = serializers.CharField(help_text="A path pattern.")
+    group = serializers.CharField(required=False, help_text="A group's name. Without it, every device.")
+    reason = serializers.CharField()
+
+
+class PolicyFileSerializer(serializers.Serializer):
+    """The policy as a YAML file."""
+
+    revision = serializers.IntegerField(min_value=0, required=False, help_text="The one that it was exported from.")
+    rules = PolicyFileRuleSerializer(many=True)
 
 
 class PolicyChangeSerializer(PolicyRuleSerializer):
@@ -172,14 +185,14 @@ class PolicyFileView(APIView):
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
         return super().perform_content_negotiation(request, force=True)  # errors are JSON, whatever was asked for
 
-    @extend_schema(summary="Export the policy as YAML", responses={(200, YAML): OpenApiTypes.STR})
+    @extend_schema(summary="Export the policy as YAML", responses={(200, YAML): PolicyFileSerializer})
     def get(self, request: Request) -> HttpResponse:
         return download(request)
 
     @extend_schema(
         summary="Replace the policy by a YAML file",
         parameters=[PolicyImportSerializer],
-        request={YAML: OpenApiTypes.STR},
+        request={YAML: PolicyFileSerializer},
         responses={200: PolicyOutcomeSerializer, 409: CONFLICT},
     )
     def put(self, request: Request) -> Response:

@@ -48,7 +48,8 @@ def _documented(name: str, summary: str, description: str, media_type: str, body
     schema = extend_schema(
         operation_id=name,
         summary=summary,
-        description=f"{description} Each export is logged, and cites its own entry as the head of the log.",
+        description=f"{description} Each export is logged, and cites its own entry as the head of the log. "
+        "The header `X-Log-Head` has that entry's number and hash.",
         tags=["reports"],
         parameters=parameters,
         responses={(200, media_type): body},
