@@ -29,6 +29,13 @@ from explorer.api.snapshots import SnapshotViewSet
 from explorer.api.spread import SpreadView
 from explorer.api.system_source import SystemSourceView
 from explorer.api.try_edit import TryEditView
+from explorer.api.upgrades import (
+    UpgradeCsvView,
+    UpgradeEffectsView,
+    UpgradeJsonView,
+    UpgradePreviewViewSet,
+    UpgradeXlsxView,
+)
 
 DEVICE = r"devices/(?P<name>[\w.~-]+)"  # with ~ for a removed one
 
@@ -51,6 +58,7 @@ router.register("jobs", JobViewSet, "api-job")
 router.register("ignore-rules", IgnoreRuleViewSet, "api-ignore-rule")
 router.register("policy/revisions", PolicyRevisionViewSet, "api-policy-revision")
 router.register("saved-searches", SavedSearchViewSet, "api-saved-search")
+router.register("upgrade-previews", UpgradePreviewViewSet, "api-upgrade")
 router.register("jump-hosts", JumpHostViewSet, "api-jump-host")
 
 urlpatterns = [
@@ -76,6 +84,14 @@ urlpatterns = [
     path("api/v1/policy/", PolicyView.as_view(), name="api-policy"),
     path("api/v1/policy/file/", PolicyFileView.as_view(), name="api-policy-file"),
     path("api/v1/policy/preview/", PolicyPreviewView.as_view(), name="api-policy-preview"),
+    path("api/v1/upgrade-previews/<int:id>/export.csv", UpgradeCsvView.as_view(), name="api-upgrade-csv"),
+    path("api/v1/upgrade-previews/<int:id>/export.xlsx", UpgradeXlsxView.as_view(), name="api-upgrade-xlsx"),
+    path("api/v1/upgrade-previews/<int:id>/export.json", UpgradeJsonView.as_view(), name="api-upgrade-json"),
+    path(
+        "api/v1/upgrade-previews/<int:id>/devices/<str:name>/effects/",
+        UpgradeEffectsView.as_view(),
+        name="api-upgrade-effects",
+    ),
     path("api/v1/removed-devices/", RemovedDevicesView.as_view(), name="api-removed-devices"),
     path("api/v1/import-history/", ImportHistoryView.as_view(), name="api-import-history"),
     re_path(rf"^api/v1/{DEVICE}/modules/$", ModuleSetView.as_view(), name="api-modules"),

@@ -3,7 +3,7 @@
 import csv
 import io
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from itertools import chain, islice
 from pathlib import Path
@@ -49,24 +49,35 @@ def json(report: Report) -> Iterator[bytes]:
 
 
 def xlsx(report: Report) -> Iterator[bytes]:
+    def fill(book: Any) -> None:
+        facts_sheet(book, "Report", _facts(report))
+        sheets(book, "Findings", FindingRecord, report.findings())
+        sheets(book, "Coverage", DeviceRecord, report.devices())
+        sheets(book, "Snapshots", SnapshotRecord, report.snapshots())
+
+    return workbook(fill)
+
+
+def workbook(fill: Callable[[Any], None]) -> Iterator[bytes]:
     """XlsxWriter cannot send while it writes, so the rows wait in a private folder. Their secrets are masked."""
     with tempfile.TemporaryDirectory(prefix="dsx-report-") as folder:
         path = Path(folder, "report.xlsx")
         options = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
         with xlsxwriter.Workbook(path, options) as book:
-            _front_sheet(book, report)
-            _sheets(book, "Findings", FindingRecord, report.findings())
-            _sheets(book, "Coverage", DeviceRecord, report.devices())
-            _sheets(book, "Snapshots", SnapshotRecord, report.snapshots())
+            fill(book)
         with path.open("rb") as file:
             while piece := file.read(1 << 16):
                 yield piece
 
 
 def _csv(report: Report, kind: type[Struct], records: Iterable[Struct], more: dict[str, str]) -> Iterator[bytes]:
-    """A plain table. What is true of the whole report is on each row, so that it survives sorting and filtering."""
-    names = columns(kind)
     whole = {"as_of": report.as_of, "log_entry": report.entry.number, "log_hash": report.entry.hash, **more}
+    return table_csv(kind, records, whole)
+
+
+def table_csv(kind: type[Struct], records: Iterable[Struct], whole: Mapping[str, object]) -> Iterator[bytes]:
+    """A plain table. What is true of the whole is on each row, so that it survives sorting and filtering."""
+    names = columns(kind)
     tail = [csv_cell(value) for value in whole.values()]
     rows = ([*(csv_cell(getattr(record, name)) for name in names), *tail] for record in records)
     for batch in _batches(chain([[*names, *whole]], rows)):
@@ -74,10 +85,7 @@ def _csv(report: Report, kind: type[Struct], records: Iterable[Struct], more: di
         yield text.getvalue().encode()
 
 
-def _front_sheet(book: Any, report: Report) -> None:
-    sheet = book.add_worksheet("Report")
-    sheet.set_column(0, 0, 30, book.add_format({"bold": True, "valign": "top"}))
-    sheet.set_column(1, 1, 100, book.add_format({"text_wrap": True, "align": "left", "num_format": "@"}))
+def _facts(report: Report) -> list[tuple[str, object]]:
     lines: list[tuple[str, object]] = [
         ("As of", report.as_of),
         ("Made at", report.entry.at),
@@ -92,12 +100,19 @@ def _front_sheet(book: Any, report: Report) -> None:
     for name, counts in report.summary.items():
         subject = "Devices" if name == "coverage" else f"Findings by {name}"
         lines += [("", ""), *((f"{subject}: {value}", count) for value, count in counts.items())]
+    return lines
+
+
+def facts_sheet(book: Any, title: str, lines: Iterable[tuple[str, object]]) -> None:
+    sheet = book.add_worksheet(title)
+    sheet.set_column(0, 0, 30, book.add_format({"bold": True, "valign": "top"}))
+    sheet.set_column(1, 1, 100, book.add_format({"text_wrap": True, "align": "left", "num_format": "@"}))
     for row, line in enumerate(lines):
         for column, value in enumerate(line):
             sheet.write_string(row, column, xlsx_cell(value))
 
 
-def _sheets(book: Any, title: str, kind: type[Struct], records: Iterable[Struct]) -> None:
+def sheets(book: Any, title: str, kind: type[Struct], records: Iterable[Struct]) -> None:
     names = columns(kind)
     # The text format keeps a cell from becoming a formula when someone edits it.
     text, moment = (book.add_format({"num_format": code}) for code in ("@", "yyyy-mm-dd hh:mm:ss"))

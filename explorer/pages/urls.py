@@ -27,6 +27,7 @@ from explorer.pages import (
     spread,
     system_source,
     try_edit,
+    upgrades,
 )
 
 device_routes = [
@@ -85,6 +86,12 @@ urlpatterns = [
     path("log/removed/", log.removed_devices, name="removed-devices"),
     path("palette/", palette.choices, name="palette"),
     path("keys/", palette.keys, name="keys"),
+    path("upgrades/", upgrades.listing, name="upgrades"),
+    path("upgrades/new/", upgrades.new, name="upgrade-new"),
+    path("upgrades/<int:preview_id>/", upgrades.page, name="upgrade"),
+    path("upgrades/<int:preview_id>/devices/<str:name>/", upgrades.device, name="upgrade-device"),
+    path("upgrades/<int:preview_id>/resume/", upgrades.resume, name="upgrade-resume"),
+    path("upgrades/<int:preview_id>/remove/", upgrades.remove, name="upgrade-remove"),
     path("jobs/", jobs.listing, name="jobs"),
     path("jobs/<int:job_id>/", jobs.page, name="job"),
     path("jobs/<int:job_id>/cancel/", jobs.cancel, name="job-cancel"),

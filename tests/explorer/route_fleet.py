@@ -4,11 +4,13 @@ from urllib.parse import urlsplit
 
 from django.utils.timezone import now
 
+from devices import jobs
 from devices.models import CredentialProfile, Device, DeviceGroup, IgnoreRule, Job, JumpHost, NetBoxSource, Site, Tag
 from devices.snapshots import capture_files, compute, record
 from explorer.accounts.tokens import issue_token
 from explorer.audit import log, register
 from explorer.models import Comment, Decision, Delivery, Digest, Finding, PolicyRevision, PolicyRule, Webhook
+from explorer.upgrades.choice import start_preview
 from yang.moduleset import Source
 
 MODULE = """module m {
@@ -43,7 +45,10 @@ def build(word, user, reviewer, url):
     webhook = Webhook(name=word, url=url)
     webhook.renew_secret()
     webhook.save()
+    preview = start_preview(user, {"donor": word, "group": word})
+    jobs.run(preview.job_id)
     stored = {
+        "upgrade": preview,
         "saved-search": user.saved_searches.create(name=word, query=word),
         "site": site,
         "tag": tag,

@@ -22,6 +22,8 @@ TABLE = {
         api-snapshot-detail api-modules api-module api-rows api-job-list api-job-detail
         spread api-spread api-history api-node-history
         device-compare api-compare api-compare-patch
+        upgrades upgrade upgrade-device api-upgrade-devices api-upgrade-effects
+        api-upgrade-csv api-upgrade-xlsx api-upgrade-json
         api-delivery-list api-delivery-detail""",
     ("viewer", "viewer"): """
         api-saved-search-list api-saved-search-detail
@@ -29,6 +31,7 @@ TABLE = {
         api-token-list api-token-detail api-digest-list api-digest-detail""",
     ("viewer", "auditor"): "finding api-finding-comments api-decision-list api-review-last",
     ("viewer", "operator"): """
+        api-upgrade-list api-upgrade-detail
         device-modules ignore-rules api-device-list api-device-detail api-snapshot-list api-uploaded-modules
         api-system-source api-simulate api-ignore-rule-list api-ignore-rule-detail""",
     (
@@ -43,8 +46,10 @@ TABLE = {
     ("verify", "-"): "api-log-head",
     ("-", "verify"): "log-verify api-log-verify",
     ("operator", "operator"): """
+        upgrade-new
         add upload inventory-import device-edit device-upload device-system-source device-remove device-simulate""",
     ("-", "operator"): """
+        upgrade-resume upgrade-remove api-upgrade-resume
         device-poll-now device-test-connection device-host-key device-modules-withdraw ignore-rule-remove
         inventory-import-confirm api-device-poll api-test-connection api-inventory-import""",
     ("configure", "-"): "credentials jump-hosts netbox",
@@ -69,6 +74,7 @@ LEVELS = {name: levels for levels, names in TABLE.items() for name in names.spli
 
 # What a route's id stands for, by the first of these that its name holds. The values come from route_fleet.
 SUBJECTS = (
+    "upgrade",
     "saved-search",
     *("ignore-rule", "jump-host", "credentials", "profile", "netbox", "webhook", "digest", "deliver", "decision"),
     *("finding", "snapshot", "reply", "token", "user", "site", "tag", "group", "job", "log"),

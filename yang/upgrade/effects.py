@@ -60,6 +60,13 @@ class Effect(Struct, frozen=True, gc=False):
     def title(self) -> str:
         return KINDS[self.kind].title
 
+    @property
+    def in_tree(self) -> bool:
+        """Whether the device has the node today."""
+        if self.kind in ("hidden-value", "uncertain"):
+            return self.running is not None
+        return self.kind not in ("added", "default-changed")
+
 
 class Outcome(NamedTuple):
     effects: list[Effect]  # the gravest kind first
