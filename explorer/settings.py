@@ -136,7 +136,10 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "POSTPROCESSING_HOOKS": ["drf_spectacular.hooks.postprocess_schema_enums", "explorer.api.schema.add_common_parts"],
-    "ENUM_NAME_OVERRIDES": {"FindingKindEnum": "yang.findings.SEVERITIES"},
+    "ENUM_NAME_OVERRIDES": {
+        "FindingKindEnum": "yang.findings.SEVERITIES",
+        "RowKindEnum": ["container", "list", "leaf", "leaf-list", "anydata"],
+    },
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_PERMISSIONS": ["rest_framework.permissions.IsAuthenticated"],
     "SWAGGER_UI_DIST": "SIDECAR",
