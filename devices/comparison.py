@@ -87,7 +87,7 @@ class Comparison:
         return self._run(lambda old, new: list(self._walk(old, new)))
 
     def page(self, start: int = 0, limit: int = 100, kinds: frozenset[str] = frozenset()) -> "Page":
-        """Some of the changes, or of those of these kinds. The last few comparisons are remembered for the next page."""
+        """Some of the changes, or of those of these kinds. The last few comparisons are kept for their next page."""
         everything = _remembered(self)
         counts = Counter(change.change for change in everything)
         chosen = [change for change in everything if change.change in kinds] if kinds else everything
