@@ -54,6 +54,10 @@ class Search:
     def may_lie_in(self, chunk: Chunk) -> bool:
         return self.may_hold(chunk.counts) and (not self.text or summaries.may_hold(chunk.summary, _needs(self.text)))
 
+    def may_lie_at(self, entry: Entry) -> bool:
+        """A leaf's counts are worked out on demand, so a search by text alone does without them."""
+        return not (self.hide_device or self.filter.marks) or self.may_hold(entry.counts())
+
     def below(self, path: str, row: Row) -> "Search":
         return Search(self.filter, found=True) if self.text and self._has_text(path, row) else self
 
@@ -70,10 +74,10 @@ class Search:
     def _has_text(self, path: str, row: Row) -> bool:
         if self.text.startswith("/"):
             return path.lower().startswith(self.text)
-        texts = (row.step, row.system, row.running, row.intended, row.operational)
-        return any(isinstance(text, str) and self.text in text.lower() for text in texts) or (
-            "/" in self.text and self.text in path.lower()
-        )
+        for text in (row.step, row.system, row.running, row.intended, row.operational):
+            if isinstance(text, str) and self.text in text.lower():
+                return True
+        return "/" in self.text and self.text in path.lower()
 
 
 class StoredView:
@@ -177,7 +181,7 @@ class StoredView:
             if isinstance(item, Chunk):
                 if span.start < at + item.size and at < span.stop and search.may_lie_in(item):
                     yield from self._entries(self._block(item.digest), search, span, backwards, at)
-            elif at in span and search.may_hold(item.counts()):
+            elif at in span and search.may_lie_at(item):
                 yield at, item
 
     def _descend(

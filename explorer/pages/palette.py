@@ -1,7 +1,6 @@
 """The keyboard help, and what the command palette gets from the server. The browser adds the page's own actions."""
 
 from collections.abc import Iterator
-from urllib.parse import urlencode
 
 from django.db.models import Case, Q, When
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -17,10 +16,13 @@ MAX_WORDS = 10
 
 # The top bar's pages are not listed: the browser reads them from there.
 PAGES: tuple[tuple[str, str, Permission | None], ...] = (
+    ("Search and saved searches", "search", None),
     ("Add a device", "add", "manage"),
     ("Upload files of a device", "upload", "manage"),
     ("Import devices", "inventory-import", "manage"),
     ("Import history", "import-history", "configure"),
+    ("Spread of a value over the fleet", "spread", None),
+    ("Legend", "legend", None),
     ("Sites", "sites", None),
     ("Tags", "tags", None),
     ("Groups", "groups", None),
@@ -46,7 +48,7 @@ def choices(request: HttpRequest) -> HttpResponse:
     found = [*_devices(request, words), *_pages(request, words)]
     if text:
         found.append(
-            {"kind": "Search", "label": f"Search the fleet for “{text}”", "url": f"/search/?{urlencode({'q': text})}"}
+            {"kind": "Search", "label": f"Search the fleet for “{text}”", "url": reverse("search", query={"q": text})}
         )
     return JsonResponse({"results": found})
 

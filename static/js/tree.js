@@ -96,8 +96,12 @@ panel.addEventListener("click", (event) => {
   }
   const link = event.target.closest(".links a");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  // A reference within this snapshot needs no new page, and should not pin an address that was showing the latest.
+  const query = new URLSearchParams(link.search);
+  const snapshot = query.get("snapshot") ?? tree.dataset.snapshot;
+  if (link.pathname !== location.pathname || snapshot !== tree.dataset.snapshot || !query.has("node")) return;
   event.preventDefault();
-  select(new URL(link.href).searchParams.get("node"));
+  select(query.get("node"));
   showChosen().then(() => grid?.focus());
 });
 

@@ -105,7 +105,7 @@ def test_from_a_finding_to_its_node_with_operational_and_defaults(stack, page):
     page.get_by_role("link", name=router.MTU).click()
     expect(page.get_by_label("Selected node")).to_contain_text("Error: invalid")
 
-    page.get_by_label("<operational>").check()
+    page.get_by_role("checkbox", name="<operational>").check()
     expect(row(page, router.MTU).locator(".deviant")).to_have_text("1514")
     page.get_by_label("Defaults").check()
     page.get_by_label("Filter by path or value").fill("1500")
