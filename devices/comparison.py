@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from devices.ignoring import ignored
 from devices.keys import keyring
-from devices.models import Snapshot
+from devices.models import Baseline, Snapshot
 from devices.snapshot_views import views_together
 from devices.stored_diff import Column, Doubt, StoredNode
 from yang import substitutes
@@ -23,6 +24,7 @@ from yang.tree import DATASTORES
 # `system` is whatever stands in for it, a baseline included. `intended` is computed; `reported` is the device's own.
 COMPARABLE = (*DATASTORES, "reported")
 
+_UNSTORED = "unstored:"  # begins the `view_root` of a snapshot that `beside` made
 _Result = TypeVar("_Result")
 
 
@@ -40,6 +42,18 @@ def datastores_of(snapshot: Snapshot) -> list[str]:
         "reported": "intended" in snapshot.replies,
     }
     return [name for name in COMPARABLE if known[name]]
+
+
+def beside(snapshot: Snapshot, baseline: Baseline) -> Snapshot:
+    """A copy, never to be saved, whose `system` is the baseline. It has no stored view, so its replies are read."""
+    other = copy(snapshot)
+    other.baseline, other.system_source = baseline, substitutes.BASELINE
+    other.view_root = snapshot.view_root and _UNSTORED + baseline.content
+    return other
+
+
+def is_stored(snapshot: Snapshot) -> bool:
+    return not snapshot.view_root.startswith(_UNSTORED)
 
 
 class Side(NamedTuple):
@@ -111,7 +125,7 @@ class Comparison:
     def notes(self) -> list[str]:
         """What, besides the devices' configuration, may be behind a difference or hide one."""
         old, new = self.old.snapshot, self.new.snapshot
-        derived = {self.old.datastore, self.new.datastore} <= {"system", "intended"}
+        derived = {self.old.datastore, self.new.datastore} <= {"system", "intended"} and is_stored(old)
         cautions = {
             "The two have different modules.": old.module_set_id != new.module_set_id,
             f"<system> came from different sources: {old.system_source}, then {new.system_source}.": (
@@ -179,6 +193,8 @@ def _require(side: Side) -> None:
 
 def _stored_root(side: Side) -> Node:
     snapshot = side.snapshot
+    if not is_stored(snapshot):
+        raise Doubt
     return StoredNode.root(Column(snapshot.view_root, side.datastore, snapshot.module_set_id, snapshot.schema))
 
 

@@ -37,7 +37,7 @@ class NodeEvent(NamedTuple):
 def node_history(
     device: Device, path: str, start: Snapshot | None = None, limit: int = 100
 ) -> tuple[list[NodeEvent], int | None]:
-    """Events at `start` and before it, newest first, and the snapshot that the next page starts at. Raises PathError."""
+    """Events from `start` back, newest first, and the snapshot that the next page starts at. Raises PathError."""
     if not (path := "".join(f"/{step.text}" for step in parse_path(path))):
         raise PathError("give the path of a node; the timeline has the history of the whole device")
     events = list(islice(_events(device, path, start), limit + 1))

@@ -6,8 +6,9 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
-from devices.comparison import COMPARABLE, NotComparable
+from devices.comparison import COMPARABLE, NotComparable, beside
 from devices.models import Device, Snapshot
+from explorer import compared_baselines
 from yang.diff import CHANGES
 from yang.errors import PathError
 from yang.patterns import Pattern
@@ -27,6 +28,11 @@ class SidesSerializer(serializers.Serializer[Any]):
         "with another `old_datastore`, or if there is none before, `new` itself.",
     )
     old_device = serializers.CharField(required=False, help_text="Take the old side from the device of this name.")
+    old_baseline = serializers.CharField(
+        required=False,
+        help_text="Take the old side from a baseline: `stored` for the device's own, or what an upload to "
+        "`compare/files/` answered. `old`, `old_device` and `old_datastore` then have no effect.",
+    )
     datastore = serializers.ChoiceField(
         COMPARABLE,
         required=False,
@@ -38,6 +44,9 @@ class SidesSerializer(serializers.Serializer[Any]):
         default="", allow_blank=True, help_text="Only at and below this path, which may have wildcards."
     )
     ignored = serializers.BooleanField(default=False, help_text="Also compare what ignore rules cover.")
+
+    def validate(self, query: dict[str, Any]) -> dict[str, Any]:
+        return query | {"old_datastore": "system"} if "old_baseline" in query else query
 
     def validate_path(self, path: str) -> str:
         try:
@@ -57,8 +66,10 @@ def chosen_snapshots(
     device: Device, query: Mapping[str, Any], find: Callable[[str], Device]
 ) -> tuple[Snapshot, Snapshot]:
     """The old and the new. `find` gives a device that the caller may see. Raises Http404 or NotComparable."""
-    other = find(query["old_device"]) if "old_device" in query else device
     new = _snapshot(device, query.get("new"))
+    if "old_baseline" in query:
+        return beside(new, compared_baselines.named(device, query["old_baseline"])), new
+    other = find(query["old_device"]) if "old_device" in query else device
     if "old" in query or other != device:
         return _snapshot(other, query.get("old")), new
     datastore = query.get("datastore", "running")

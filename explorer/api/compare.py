@@ -60,6 +60,7 @@ class ComparedSideSerializer(serializers.Serializer[Any]):
     snapshot = serializers.IntegerField(source="snapshot.pk")
     taken_at = serializers.DateTimeField(source="snapshot.taken_at")
     datastore = serializers.CharField()
+    title = serializers.CharField(help_text="As pages name the datastore, or `baseline`.")
 
 
 class DifferencePageSerializer(serializers.Serializer[Any]):

@@ -5,6 +5,7 @@ from rest_framework.routers import SimpleRouter
 from explorer.api.accounts import MeView, TokenViewSet, UserViewSet
 from explorer.api.alerts import DeliveryViewSet, DigestViewSet, WebhookViewSet
 from explorer.api.compare import ComparePatchView, CompareView
+from explorer.api.compare_file import CompareFileView
 from explorer.api.connection import JumpHostViewSet, TestConnectionView
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
@@ -109,6 +110,7 @@ urlpatterns = [
     re_path(rf"^api/v1/{DEVICE}/node/text/$", NodeTextView.as_view(), name="api-node-text"),
     re_path(rf"^api/v1/{DEVICE}/node/edit/$", NodeEditView.as_view(), name="api-node-edit"),
     re_path(rf"^api/v1/{DEVICE}/compare/$", CompareView.as_view(), name="api-compare"),
+    re_path(rf"^api/v1/{DEVICE}/compare/files/$", CompareFileView.as_view(), name="api-compare-file"),
     re_path(rf"^api/v1/{DEVICE}/compare/patch/$", ComparePatchView.as_view(), name="api-compare-patch"),
     re_path(rf"^api/v1/{DEVICE}/system-source/$", SystemSourceView.as_view(), name="api-system-source"),
     re_path(rf"^api/v1/{DEVICE}/test-connection/$", TestConnectionView.as_view(), name="api-test-connection"),

@@ -17,7 +17,7 @@ PERIOD = timedelta(minutes=10)
 # By name, the routes that show values of <system>. Reveals, downloads and exports have entries of their own.
 OF_DEVICE = {
     *("device-compare", "api-compare", "api-compare-patch"),
-    *("api-history", "api-node-history"),
+    *("device-history", "device-node-history", "api-history", "api-node-history"),
     *("device-node-text", "api-node", "api-node-text", "api-node-edit"),
     *("device", "device-tree", "device-branch", "device-node", "device-findings", "device-try-edit"),
     "device-next-override",

@@ -12,7 +12,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from devices.comparison import Comparison, Side, datastores_of
+from devices.comparison import Comparison, Side, datastores_of, is_stored
 from devices.models import Device, Snapshot
 from explorer.audit import access, removed
 from explorer.comparing import ChangesQuerySerializer, chosen_snapshots
@@ -118,13 +118,14 @@ def _outcome(old: Snapshot, new: Snapshot, query: Mapping[str, Any]) -> dict[str
         "last": query["cursor"] + len(found.changes),
         "previous": max(query["cursor"] - PAGE, 0),
         "patch_link": _link("api-compare-patch", *sides, query),
-        "swap_link": _link("device-compare", comparison.new, comparison.old, query),
+        "swap_link": is_stored(old) and _link("device-compare", comparison.new, comparison.old, query),
     }
 
 
 def _link(route: str, old: Side, new: Side, query: Mapping[str, Any]) -> str:
     parameters = {
         "old_device": old.snapshot.device_id != new.snapshot.device_id and removed.alias(old.snapshot.device),
+        "old_baseline": query.get("old_baseline"),
         "old": old.snapshot.pk,
         "new": new.snapshot.pk,
         "old_datastore": old.datastore != new.datastore and old.datastore,
@@ -137,7 +138,7 @@ def _link(route: str, old: Side, new: Side, query: Mapping[str, Any]) -> str:
 
 
 def _lines(changes: list[Change], old: Side, new: Side) -> list[dict[str, Any]]:
-    linkers = _Linker(old), _Linker(new)
+    linkers = [_Linker(side) if is_stored(side.snapshot) else None for side in (old, new)]
     return [
         {
             "change": change,
@@ -149,12 +150,12 @@ def _lines(changes: list[Change], old: Side, new: Side) -> list[dict[str, Any]]:
     ]
 
 
-def _half(change: Change, side: int, linker: "_Linker") -> Half | None:
+def _half(change: Change, side: int, linker: "_Linker | None") -> Half | None:
     if (node := change.trail[-1][side]) is None:
         return None
     whole = node.value is None and change.change in (ADDED, REMOVED)
     leaves = list(islice(node.leaves(), PREVIEW + 1)) if whole else []
-    link = linker.link([pair[side] or pair.node for pair in change.trail[1:]])
+    link = linker.link([pair[side] or pair.node for pair in change.trail[1:]]) if linker else ""
     return Half(node, link, change.positions[side], leaves[:PREVIEW], node.size() if len(leaves) > PREVIEW else 0)
 
 

@@ -48,6 +48,8 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
     later = later.filter(Q(unchanged=False) | Q(pk=device.latest_id))
     earlier = earlier.filter(unchanged=False)
     context.update(earlier=earlier.first(), later=later.last(), sources=columns_of(snapshot, with_operational=True))
+    if not request.GET.get("snapshot") and (at := request.GET.get("at", "").strip()):
+        context["at"] = parse_moment(at)
     return render(request, "device/page.html", context)
 
 

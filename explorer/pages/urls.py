@@ -2,11 +2,13 @@ from django.urls import include, path
 
 from explorer.pages import (
     compare,
+    compare_file,
     connection,
     device,
     finding,
     findings,
     fleet,
+    history,
     home,
     ignore_rules,
     import_history,
@@ -41,6 +43,9 @@ device_routes = [
     path("reveal/", reveal.node, name="device-reveal"),
     path("snapshots/<int:snapshot_id>/replies/<slug:datastore>/", reveal.reply, name="device-reply"),
     path("findings/", findings.page, name="device-findings"),
+    path("history/", history.page, name="device-history"),
+    path("node/history/", history.node, name="device-node-history"),
+    path("compare/file/", compare_file.upload, name="device-compare-file"),
     path("compare/", compare.page, name="device-compare"),
     path("modules/", modules.page, name="device-modules"),
     path("modules/withdraw/", modules.withdraw, name="device-modules-withdraw"),

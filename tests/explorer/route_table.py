@@ -20,7 +20,7 @@ TABLE = {
         restconf api-schema api-docs api-me api-overview api-export-csv api-export-xlsx api-export-json
         api-export-coverage api-findings api-finding-groups api-finding-history api-decision-detail api-policy-preview
         api-snapshot-detail api-modules api-module api-rows api-job-list api-job-detail
-        spread api-spread api-history api-node-history
+        spread api-spread device-history device-node-history api-history api-node-history
         device-compare api-compare api-compare-patch
         upgrades upgrade upgrade-device api-upgrade-devices api-upgrade-effects
         api-upgrade-csv api-upgrade-xlsx api-upgrade-json
@@ -50,6 +50,7 @@ TABLE = {
         add upload inventory-import device-edit device-upload device-system-source device-remove device-simulate""",
     ("-", "operator"): """
         upgrade-resume upgrade-remove api-upgrade-resume
+        device-compare-file api-compare-file
         device-poll-now device-test-connection device-host-key device-modules-withdraw ignore-rule-remove
         inventory-import-confirm api-device-poll api-test-connection api-inventory-import""",
     ("configure", "-"): "credentials jump-hosts netbox",
@@ -82,6 +83,7 @@ SUBJECTS = (
 
 # Without these, a route would answer before it got to any data.
 QUERIES = {
+    "device-node-history": "node=/m:box/label",
     **dict.fromkeys(("search", "api-search"), "q=label"),
     "api-search-completions": "q=device:",
     **dict.fromkeys(("spread", "api-spread", "api-node-history"), "path=/m:box/label"),

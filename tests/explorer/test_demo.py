@@ -8,6 +8,8 @@ from devices import polling
 from devices.models import Device, Snapshot
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
+from devices.snapshots import compute
+from devices.timeline import timeline
 from explorer.demo import install
 
 pytestmark = pytest.mark.django_db
@@ -75,3 +77,19 @@ def test_the_demo_has_a_decision_in_force_and_one_that_expired():
         ("address", "accepted", "accepted"),
         ("mtu", "open", "expired"),
     }
+
+
+def test_the_demo_s_timeline_has_an_upgrade_an_outage_and_authors():
+    with Simulator() as simulator:
+        device = install(next(story for story in stories() if story.name == "core-2"), simulator)
+        compute(poll(device))
+    edit, upgrade, outage, *earlier = timeline(device)[0]
+    assert upgrade.snapshot.upgrade["software"] == {"old": "7.4.2", "new": "8.1.0"}
+    assert "system" in upgrade.changes and "running" not in upgrade.changes
+    assert outage.outage.ended_at < upgrade.at
+    assert [(one.snapshot.changed_by, bool(one.snapshot.upgrade)) for one in (edit, upgrade, *earlier)] == [
+        ("noc", False),
+        ("", True),
+        ("noc", False),
+        ("", False),
+    ]
