@@ -54,12 +54,12 @@ def candidates(needs: Needs) -> set[int] | None:
     if not probes:
         return None
     numbers = {bit // PAGE for choices in probes for probe in choices for bit in probe}
-    shards: dict[int, dict[int, bytes]] = {}
+    shards: dict[int, dict[int, bytes | memoryview]] = {}
     for shard, number, sealed in SearchPage.objects.filter(number__in=numbers).values_list("shard", "number", "sealed"):
         shards.setdefault(shard, {})[number] = sealed
     unseal, decompress = keyring().open, zstandard.ZstdDecompressor().decompress
 
-    def having(pages: dict[int, bytes], probe: list[int], columns: int) -> int:
+    def having(pages: dict[int, bytes | memoryview], probe: list[int], columns: int) -> int:
         for bit in probe:  # the long plane's come first, and mostly end it before the other pages are opened
             number, at = divmod(bit, PAGE)
             if not columns or number not in pages:

@@ -12,7 +12,7 @@ from devices.search.query import Term
 COLUMNS = {"device": "name", "platform": "platform", "version": "software_version"}
 
 
-class _Like(Lookup):  # type: ignore[type-arg]
+class _Like(Lookup):
     """Django has no lookup with wildcards in the middle, and a regular expression can take exponential time."""
 
     def as_sql(self, compiler: Any, connection: Any) -> Any:

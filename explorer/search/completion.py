@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Min, QuerySet
 
@@ -76,7 +76,7 @@ def _offers(user: User, token: Token | None, end: int) -> Iterator[tuple[str, st
 
 def _device_values(user: User, key: str, begun: str) -> list[str]:
     labelled = {"site": visible_sites, "tag": visible_tags, "group": visible_groups}
-    rows: QuerySet = labelled.get(key, visible_devices)(user)  # type: ignore[type-arg,operator]
+    rows: QuerySet[Any] = labelled.get(key, visible_devices)(user)
     column = {"platform": "platform", "version": "software_version"}.get(key, "name")
     fitting = rows.filter(**{f"{column}__icontains": begun}).exclude(**{column: ""})
     names = fitting.order_by(column).values_list(column, flat=True).distinct()[:MOST]
