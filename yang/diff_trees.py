@@ -55,7 +55,8 @@ class TreeNode(Node):
     def __init__(self, schema: SchemaNode, key: Key | None, content: Any, masks: Masks, position: int = 0) -> None:
         self._schema, self._content, self._masks = schema, content, masks
         self.position = position if schema.order_matters else 0
-        self.step = step_of(schema, key and masks.key(schema, key), None)
+        self.key = key and masks.key(schema, key)
+        self.step = step_of(schema, self.key, None)
         self.clear_step = step_of(schema, key, None)
         interior = isinstance(content, dict)
         self.value = None if interior else str(masks.value(schema, content))
@@ -71,7 +72,7 @@ class TreeNode(Node):
         for schema in sorted(self._content, key=_position):
             entries = enumerate(_entries(self._content, schema).items(), 1)
             nodes = (TreeNode(schema, key, content, self._masks, at) for at, (key, content) in entries)
-            yield from nodes if schema.order_matters else sorted(nodes, key=_by_step)
+            yield from nodes if schema.order_matters else sorted(nodes, key=_by_key)
 
     def pairs(self, new: "TreeNode") -> list[tuple["TreeNode | None", "TreeNode | None"]]:
         removed: list[TreeNode] = []
@@ -92,8 +93,8 @@ class TreeNode(Node):
                         continue
                     before = TreeNode(schema, was, olds[was], self._masks, places.get(was, 0))
                 rest.append((before, TreeNode(schema, key, content, self._masks, at if reordered else 0)))
-            removed += gone if schema.order_matters else sorted(gone, key=_by_step)
-            kept += rest if schema.order_matters else sorted(rest, key=lambda pair: _by_step(pair[1]))
+            removed += gone if schema.order_matters else sorted(gone, key=_by_key)
+            kept += rest if schema.order_matters else sorted(rest, key=lambda pair: _by_key(pair[1]))
         return [*((node, None) for node in removed), *kept]
 
     def size(self) -> int:
@@ -119,9 +120,9 @@ def _position(schema: SchemaNode) -> int:
     return schema.position
 
 
-def _by_step(node: TreeNode) -> str:
+def _by_key(node: TreeNode) -> str:
     """Masked, or an entry's place among known ones would narrow a guess at its key."""
-    return natural(node.step)
+    return natural("\0".join(map(str, node.key or ())))
 
 
 def _key_leaves(schema: SchemaNode) -> tuple[SchemaNode, ...]:
