@@ -28,8 +28,8 @@ def run(options: argparse.Namespace) -> int:
     gc.disable()  # as in `dsx view`
     files = {"old": read_file(options.old), "new": read_file(options.new)}
     schema, trees = Inputs(files, read_folders(options.yang, warn)).load()
-    masks = Masks(token)
-    changes = list(compare(*(TreeNode.root(schema, trees[side], masks) for side in files)))
+    old, new = (TreeNode.root(schema, trees[side], Masks(token)) for side in files)
+    changes = list(compare(old, new))
     if any(map(_has_inferred_order, trees.values())):
         warn("some lists have no model, so their keys were inferred and their order was not compared; see --yang")
     try:
