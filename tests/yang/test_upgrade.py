@@ -106,7 +106,7 @@ def test_hardware_may_change_but_neither_comes_nor_goes():
     outcome = tried(slot(1) + slot(2), slot(1, "<mtu>64</mtu>") + slot(3), slot(3), hardware=["//slot"])
     assert [one.path for one in outcome.effects] == [f"{BOX}/slot[id='1']/mtu"]
     kept, left_out = outcome.limits
-    assert "untried: slot[id='2']" in kept and "left out: slot[id='3']" in left_out
+    assert "untried: slot 2" in kept and "left out: slot 3" in left_out
 
 
 def test_a_flag_does_not_cross_the_edge_of_the_narrowing():

@@ -220,5 +220,6 @@ def _limits(device: Replies, donor: Replies, graft: Graft, unsure: set[str]) -> 
 
 
 def _entries(paths: list[str]) -> str:
-    """By their last steps, such as interface[name='et-0/1/0']."""
-    return listed((parse_path(path)[-1].text for path in paths), _NAMED)
+    """By their last steps, such as "interface et-0/1/0"."""
+    steps = (parse_path(path)[-1] for path in paths)
+    return listed((" ".join([step.name, *(value for _, value in step.keys)]) for step in steps), _NAMED)
