@@ -55,9 +55,10 @@ def opened(marks: Iterable[Marks]) -> list[Marks]:
     """The `changes` of some snapshots, in the order of the datastores and with `first` as a list, in one query."""
     marks = list(marks)
     stored = blobs.get_many({summary["first"] for one in marks for summary in one.values()} - {""})
-    firsts = {"": []} | {digest: msgspec.msgpack.decode(data) for digest, data in stored.items()}
+    firsts = {digest: msgspec.msgpack.decode(data) for digest, data in stored.items()}
     return [
-        {name: one[name] | {"first": firsts[one[name]["first"]]} for name in COMPARABLE if name in one} for one in marks
+        {name: one[name] | {"first": firsts.get(one[name]["first"], [])} for name in COMPARABLE if name in one}
+        for one in marks
     ]
 
 

@@ -14,7 +14,7 @@ from yang.errors import PathError
 from yang.paths import natural, parse_path
 from yang.patterns import Pattern
 from yang.reading import without_gc
-from yang.substitutes import BASELINES, BY_ORIGIN
+from yang.substitutes import BASELINES, BY_ORIGIN, NONE
 
 MAX_MATCHES = 1_000_000
 RARE = 5  # at most one device in this many
@@ -35,6 +35,7 @@ class Distribution(NamedTuple):
     path: str
     shares: list[Share]  # the commonest first
     holders: set[str]
+    told: list[str]  # the devices that would show the leaf if they had it
     gap: bool  # nearly every device has it, but not all
 
     @property
@@ -50,33 +51,37 @@ class Distribution(NamedTuple):
 
 class Spread(NamedTuple):
     distributions: list[Distribution]  # those with outliers first, then those with a gap, then those that differ
-    complete: list[str]  # the devices whose datastore is known in full
-    partial: list[str]  # those of which a part is
+    read: list[str]  # the devices whose latest snapshot has the datastore
     unread: list[str]
 
     def lacking(self, distribution: Distribution) -> list[str]:
-        return [name for name in self.complete if name not in distribution.holders]
+        return [name for name in distribution.told if name not in distribution.holders]
 
     def unknown(self, distribution: Distribution) -> list[str]:
-        return sorted([*self.unread, *(name for name in self.partial if name not in distribution.holders)])
+        return sorted({*self.unread, *self.read}.difference(distribution.told, distribution.holders))
 
 
 def spread(devices: QuerySet[Device], path: str, datastore: str = "intended", by_entry: bool = False) -> Spread:
     """One distribution for each leaf at or below the pattern: over all list entries, or for each. Raises PathError."""
     pattern = Pattern.parse(path)
-    roots, complete, partial, unread = {}, [], [], []
+    roots, with_system, unread = {}, [], []
     columns = ("name", "latest__view_root", "latest__system_source", "latest__replies")
     for name, root, source, replies in devices.order_by("name").values_list(*columns):
         if root and _holds(source, frozenset(replies), datastore):
             roots[name] = root
-            (partial if (datastore, source) == ("system", BY_ORIGIN) else complete).append(name)
+            with_system += [name] * (source not in (NONE, BY_ORIGIN, *BASELINES))
         else:
             unread.append(name)
     with without_gc():
-        tallies = _tally(roots, pattern, datastore, by_entry)
-    distributions = [_judge(where, list(shares.values()), complete) for where, shares in tallies.items()]
+        tallies, supplied = _tally(roots, pattern, datastore, by_entry)
+    # Where the system supplies a leaf, a device whose <system> is not wholly known may have it unseen.
+    read, doubtful = list(roots), supplied if datastore in ("system", "intended") else set()
+    distributions = [
+        _judge(where, list(shares.values()), with_system if where in doubtful else read)
+        for where, shares in tallies.items()
+    ]
     distributions.sort(key=lambda one: (not one.outliers, not one.gap, len(one.shares) == 1, natural(one.path)))
-    return Spread(distributions, complete, partial, unread)
+    return Spread(distributions, read, unread)
 
 
 @lru_cache(maxsize=256)
@@ -88,9 +93,10 @@ def _holds(source: str, replies: frozenset[str], datastore: str) -> bool:
 
 def _tally(
     roots: dict[str, str], pattern: Pattern, datastore: str, by_entry: bool
-) -> dict[str, dict[str | None, Share]]:
+) -> tuple[dict[str, dict[str | None, Share]], set[str]]:
+    """The values of each leaf, and the leaves that some device's system supplies."""
     tallies: dict[str, dict[str | None, Share]] = defaultdict(dict)
-    matches = 0
+    matches, supplied = 0, set[str]()
     for path, row, names in subtrees(roots, pattern):
         matches += len(names)
         if matches > MAX_MATCHES:
@@ -100,13 +106,16 @@ def _tally(
             continue
         value = None if held is True else held
         above = path.removesuffix(f"/{row.step}")
-        shares = tallies[f"{above if by_entry else _without_keys(above)}/{row.step.partition('[')[0]}"]
+        leaf = f"{above if by_entry else _without_keys(above)}/{row.step.partition('[')[0]}"
+        shares = tallies[leaf]
+        if row.system is not None and not row.baseline:
+            supplied.add(leaf)
         if (share := shares.get(value)) is None:
             share = shares[value] = Share(value)
         share.nodes += len(names)
         for name in names:
             share.devices.setdefault(name, path)
-    return tallies
+    return tallies, supplied
 
 
 @lru_cache(maxsize=4096)
@@ -114,7 +123,7 @@ def _without_keys(path: str) -> str:
     return "".join(f"/{step.text.partition('[')[0]}" for step in parse_path(path))
 
 
-def _judge(path: str, shares: list[Share], complete: list[str]) -> Distribution:
+def _judge(path: str, shares: list[Share], told: list[str]) -> Distribution:
     """A value stands out only against a norm. Where most values are rare, as addresses are, none does."""
     shares.sort(key=lambda share: (-len(share.devices), -share.nodes, natural(share.value or "")))
     holders = {name for share in shares for name in share.devices}
@@ -124,9 +133,9 @@ def _judge(path: str, shares: list[Share], complete: list[str]) -> Distribution:
     if 2 * norm > len(holders) and exceptional:
         for share in rare:
             share.outlier = True
-    having = len(holders.intersection(complete))
-    lacking = len(complete) - having
-    return Distribution(path, shares, holders, 0 < lacking <= min(_few(len(complete)), having - 1))
+    having = len(holders.intersection(told))
+    lacking = len(told) - having
+    return Distribution(path, shares, holders, told, 0 < lacking <= min(_few(len(told)), having - 1))
 
 
 def _few(devices: int) -> int:

@@ -69,7 +69,7 @@ def _with_previous(snapshots: QuerySet[Snapshot]) -> QuerySet[Snapshot]:
     return snapshots.annotate(previous=Subquery(earlier.values("pk")[:1]))
 
 
-def _read(cursor: str) -> tuple[datetime, bool, int]:
+def _read(cursor: str) -> tuple[datetime, int, int]:
     if not (match := _CURSOR.fullmatch(cursor)):
         raise ValueError("Not a cursor of this list. Follow the address of the next page.")
-    return _EPOCH + int(match[1]) * _TICK, match[2] == "1", int(match[3])
+    return _EPOCH + int(match[1]) * _TICK, int(match[2]), int(match[3])

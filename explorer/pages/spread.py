@@ -56,7 +56,7 @@ def page(request: HttpRequest) -> HttpResponse:
     shown = Paginator(found.distributions, PAGE_SIZE).get_page(request.GET.get("page"))
     context |= {
         "page": shown,
-        "read": len(found.complete) + len(found.partial),
+        "read": len(found.read),
         "unread": len(found.unread),
         "standing_out": sum(bool(one.outliers or one.gap) for one in found.distributions),
         "tables": [(one, _lines(found, one), max(0, len(one.shares) - VALUES)) for one in shown],
@@ -65,7 +65,7 @@ def page(request: HttpRequest) -> HttpResponse:
 
 
 def _lines(found: Spread, distribution: Distribution) -> list[Line]:
-    everyone = len(found.complete) + len(found.partial) + len(found.unread)
+    everyone = len(found.read) + len(found.unread)
 
     def line(kind: str, holders: Iterable[tuple[str, str]], *more: Any) -> Line:
         devices = sorted(holders)

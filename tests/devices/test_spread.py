@@ -71,3 +71,11 @@ def test_a_pattern_that_covers_too_much_is_refused(monkeypatch):
     monkeypatch.setattr(module, "MAX_MATCHES", 2)
     with pytest.raises(PathError, match="narrow it"):
         spread(fleet(shelf(), shelf()), "/*")
+
+
+def test_a_device_without_a_system_is_not_said_to_lack_what_systems_supply():
+    running = f'<shelf xmlns="urn:shelf">{ports("a")}</shelf>'
+    store(Device.objects.create(name="whole", protocol="file"), running, shelf())
+    found = spread(fleet(running), "mtu")
+    [mtu] = found.distributions
+    assert (found.lacking(mtu), found.unknown(mtu)) == ([], ["d0"])
