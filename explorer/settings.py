@@ -127,6 +127,8 @@ REST_FRAMEWORK = {
         "rest_framework.parsers.FormParser",
         "rest_framework.parsers.MultiPartParser",
     ],
+    "TIME_FORMAT": "%H:%M:%S",
+    "TIME_INPUT_FORMATS": ["%H:%M", "%H:%M:%S"],  # the default would take an offset from UTC, and drop it
     "EXCEPTION_HANDLER": "explorer.api.errors.reply",
     "UNICODE_JSON": False,  # an error may quote a lone surrogate from the request, which UTF-8 cannot carry
 }

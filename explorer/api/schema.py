@@ -3,6 +3,7 @@
 from typing import Any
 
 from drf_spectacular import openapi
+from drf_spectacular.extensions import OpenApiSerializerFieldExtension
 
 DESCRIPTION = """\
 Send `Authorization: Bearer TOKEN`, or be signed in. Tokens come from Settings or from `dsx token`.
@@ -18,7 +19,7 @@ SUBJECTS = {
     "history": "What changed, and when.",
     "compare": "Differences between snapshots and between devices.",
     "search": "Nodes across the fleet.",
-    "upgrade preview": "What a new `<system>` would do to the running configuration.",
+    "upgrade previews": "What a new `<system>` would do to the running configuration.",
     "modules": "The YANG modules of a snapshot.",
     "findings": "The register of what needs an auditor's attention.",
     "review": "Decisions and comments on findings.",
@@ -62,6 +63,7 @@ BODY_ERRORS = {
     "413": "The body is too large.",
     "415": "This route does not take that `Content-Type`.",
 }
+FOLLOWED = ("Job", "Delivery", "UpgradePreview")
 LOCATION = {"description": "Where to follow the work.", "schema": {"type": "string", "format": "uri"}}
 
 
@@ -76,10 +78,19 @@ class AutoSchema(openapi.AutoSchema):
             # A route that names one of these without a shape answers with a `detail`.
             if "content" not in reply and (status == "202" or status >= "400"):
                 reply["content"] = _json("BadInput" if status == "400" else "Error")
-            if status == "202" and reply["content"] in (_json("Job"), _json("Delivery")):
+            if status == "202" and reply["content"] in map(_json, FOLLOWED):
                 reply.setdefault("headers", {})["Location"] = LOCATION
         operation["responses"] = dict(sorted(replies.items()))
         return operation
+
+
+class TimeOfDay(OpenApiSerializerFieldExtension):
+    """OpenAPI's format `time` demands an offset from UTC, and these are in a zone that another field names."""
+
+    target_class = "rest_framework.fields.TimeField"
+
+    def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
+        return {"type": "string", "pattern": "^([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?$", "example": "22:00"}
 
 
 def add_common_parts(result: dict[str, Any], **_: Any) -> dict[str, Any]:

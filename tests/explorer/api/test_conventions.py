@@ -40,6 +40,13 @@ def test_an_error_about_no_field_is_one_detail(api):
     assert api.get("/api/v1/ignore-rules/7/").json() == {"detail": "There is no such ignore rule."}
 
 
+def test_a_time_of_day_is_refused_rather_than_stripped_of_its_offset(api):
+    group = {"name": "night", "quiet_from": "22:00", "quiet_until": "06:00:00+02:00"}
+    assert list(api.post("/api/v1/groups/", group, format="json").json()) == ["quiet_until"]
+    made = api.post("/api/v1/groups/", group | {"quiet_until": "06:00:00"}, format="json").json()
+    assert (made["quiet_from"], made["quiet_until"]) == ("22:00:00", "06:00:00")
+
+
 @pytest.mark.parametrize("route", ["sites", "findings", "findings/groups"])
 def test_a_limit_cuts_a_list_into_pages_that_add_up(api, operator, admin, route):
     build("near", operator, admin, "http://127.0.0.1:9/")

@@ -77,7 +77,7 @@ def test_a_body_that_is_no_json_object_is_refused(api, body):
     assert api.post(LIST, body, content_type="application/json").status_code == 400
 
 
-def test_an_error_can_quote_a_lone_surrogate(api):
+def test_a_lone_surrogate_is_refused_under_its_field(api):
     response = api.post(LIST, r'{"name": "edge", "protocol": "\ud800"}', content_type="application/json")
     assert response.status_code == 400
-    assert "not a valid choice" in response.json()["protocol"][0]
+    assert "surrogate" in response.json()["protocol"][0]
