@@ -4,6 +4,7 @@ import { parseRows } from "./outline.js";
 
 const LINE = 26;
 const MARGIN = 700; // drawn above and below the screen
+const STRIDE = 260; // the drawn part moves by this much at a time, so most frames change nothing
 const TALLEST_GAP = 6_000_000; // browsers cap the height of an element
 const RETRY_MS = 3000;
 
@@ -14,6 +15,7 @@ export class Viewport {
   pinned = null; // stays in the document wherever the screen is, so that it keeps the focus
   ondraw = () => {};
   #drawn = [];
+  #fillers = [];
   #total = 0;
   #filling = false;
   #ended = new AbortController();
@@ -73,7 +75,8 @@ export class Viewport {
     const top = () => Math.max(0, Math.min(wantedTop(), this.#total - height));
     this.#layOut();
     for (let pass = 0; pass < 3; pass++) {
-      this.#place(top() - MARGIN, top() + height + MARGIN);
+      const start = top() - (top() % STRIDE);
+      this.#place(start - MARGIN, start + STRIDE + height + MARGIN);
       this.ondraw(this.#drawn.filter((item) => !item.gap));
       if (!this.#measure()) break;
       this.#layOut();
@@ -103,18 +106,21 @@ export class Viewport {
     this.#drawn = wanted;
 
     const rows = [];
-    let reached = 0;
+    let [reached, fillers] = [0, 0];
     for (const item of wanted.filter((item) => !item.gap)) {
-      if (item.top > reached) rows.push(this.#filler(item.top - reached));
+      if (item.top > reached) rows.push(this.#filler(fillers++, item.top - reached));
       item.element ??= parseRows(item.html)[0];
       item.element.ariaRowIndex = item.index;
       rows.push(item.element);
       reached = bottomOf(item);
     }
-    if (this.#total > reached) rows.push(this.#filler(this.#total - reached));
+    if (this.#total > reached) rows.push(this.#filler(fillers, this.#total - reached));
+
+    if (rows.length === this.body.childNodes.length && rows.every((row, at) => row === this.body.childNodes[at])) return;
 
     // Rows that stay are not moved, which would take their focus.
-    for (const row of [...this.body.childNodes]) if (!rows.includes(row)) row.remove();
+    const stays = (row) => rows.includes(row) && !this.#fillers.includes(row);
+    for (const row of [...this.body.childNodes]) if (!stays(row)) row.remove();
     let next = this.body.firstChild;
     for (const row of rows) {
       if (row === next) next = next.nextSibling;
@@ -122,12 +128,14 @@ export class Viewport {
     }
   }
 
-  #filler(height) {
-    const row = Object.assign(document.createElement("tr"), { className: "filler", ariaHidden: "true" });
-    const cell = row.insertCell();
-    cell.colSpan = this.table.tHead.rows[0].cells.length;
-    cell.style.height = `${height}px`;
-    return row;
+  #filler(number, height) {
+    if (!this.#fillers[number]) {
+      const row = Object.assign(document.createElement("tr"), { className: "filler", ariaHidden: "true" });
+      row.insertCell().colSpan = this.table.tHead.rows[0].cells.length;
+      this.#fillers[number] = row;
+    }
+    this.#fillers[number].cells[0].style.height = `${height}px`;
+    return this.#fillers[number];
   }
 
   #measure() {
