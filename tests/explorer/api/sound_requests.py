@@ -91,6 +91,7 @@ class SoundRequests:
             "POST import-history/": {"file": _dumps()},
             "POST inventory/import/": {"file": b"name,host\nnew,127.0.0.1\n"},
             "POST upgrade-previews/": {"donor": "far", "device": "near"},
+            "PUT policy/": rules,
             "PUT policy/file/": rules,
         }
         netbox = {"token": "hush", "credential_profile": "near"}
