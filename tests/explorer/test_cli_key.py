@@ -39,7 +39,8 @@ def test_no_sealed_column_is_left_out():
     sources = (path for package in ("devices", "explorer") for path in (root / package).rglob("*.py"))
     lines = {(path.name, line) for path in sources for line in path.read_text().splitlines()}
     elsewhere = {name for name, line in lines if re.search(r"\.seal\b", line) and "sealed" not in line}
-    assert elsewhere == {"blobs.py", "job.py", "sealed.py"}  # Blob.data, a helper for Job.sealed_*, and the rotation
+    # Blob.data, the rotation itself, and helpers whose results go to `sealed` columns.
+    assert elsewhere == {"blobs.py", "sealed.py", "index.py", "job.py", "upgrade.py"}
 
 
 def test_after_a_rotation_the_old_key_can_go_and_nothing_else_changes(device, key_file):

@@ -45,7 +45,8 @@ def test_filters_narrow_the_log(client, fleet):
     assert listed(client, "action=device") == [("device.added", "oslo"), ("device.added", "lyon")]
     assert listed(client, f"device=lyon&since={today}&until={today}") == [("device.added", "lyon")]
     assert listed(client, "user=auditor") == [("user.signed-in", "")]
-    assert listed(client, "until=2001-01-01T10:00Z") == listed(client, "user=%00") == []
+    assert listed(client, "until=2001-01-01T10:00Z") == []
+    assert client.get(f"{LOG}?user=%00").status_code == 400
 
 
 @pytest.mark.parametrize("value", ["yesterday", "2030-13-01", "0001-01-01T00:00%2B10:00"])

@@ -6,7 +6,8 @@ from tests.explorer.pages.reading import text_of
 
 
 def test_an_empty_fleet_says_what_to_do(client):
-    assert "No devices yet Add a device" in text_of(client.get("/", follow=True))
+    text = text_of(client.get("/devices/"))
+    assert "No devices yet" in text and "Read a device" in text
 
 
 def test_each_device_shows_its_counts_and_where_system_comes_from(client, store):

@@ -65,7 +65,7 @@ def test_filters_live_in_the_address_and_survive_the_form(client, fleet, query, 
         return " ".join(sorted(line.xpath("./div/p[3]/b/text()")[0] for line in lines(response)))
 
     response = client.get(f"{URL}?view=each&{query}")
-    (form,) = html.fromstring(response.text).xpath("//form[@role='search']")
+    (form,) = html.fromstring(response.text).xpath("//main//form[@role='search']")
     again = QueryDict(mutable=True)
     for name, value in form.form_values():
         again.appendlist(name, value)
