@@ -14,8 +14,8 @@ MODEL = """module example-ports {
       key id;
       leaf id { type string; }
       leaf medium { type enumeration { enum fibre; enum copper; } }
-      leaf mtu { type uint16; }
-      leaf up { type boolean; }
+      leaf mtu { type uint16; default 1514; }
+      leaf up { type boolean; default true; }
       leaf label { type string; }
       leaf shaper { type leafref { path "/shapers/shaper/id"; } }
       container inet { list address { key host; leaf host { type string; } leaf bits { type uint8; } } }
@@ -26,23 +26,30 @@ MODEL = """module example-ports {
 
 
 def write(ports: int, folder: Path) -> list[str]:
-    """Write the files, and return the arguments that name them to `dsx`."""
-    shapers = max(1, ports // 10)
+    """Write the files, and return the arguments that name them to `dsx`.
+
+    Beside system.xml and running.xml is changed.xml, which is running.xml with one leaf changed.
+    """
+    shapers = max(10, ports // 10)
     content = {
         "system": {
-            "shapers": (f"<shaper><id>s{n}</id><kbps>{n}</kbps></shaper>" for n in range(shapers)),
             "ports": (f"<port><id>xe-{n}</id><medium>fibre</medium><mtu>1514</mtu></port>" for n in range(ports // 2)),
+            "shapers": (f"<shaper><id>s{n}</id><kbps>{n}</kbps></shaper>" for n in range(shapers)),
         },
         "running": {"ports": (_configured(n, shapers) for n in range(ports))},
+        "changed": {"ports": (_configured(n, shapers).replace(">circuit 7<", ">spare<") for n in range(ports))},
     }
     folder.mkdir()
     (folder / "example-ports.yang").write_text(MODEL)
-    arguments = ["--yang", str(folder)]
-    for datastore, tops in content.items():
-        xml = "".join(f'<{top} xmlns="urn:example:ports">{"".join(entries)}</{top}>' for top, entries in tops.items())
-        (folder / f"{datastore}.xml").write_text(f"<data>{xml}</data>")
-        arguments += [f"--{datastore}", str(folder / f"{datastore}.xml")]
-    return arguments
+    for name, tops in content.items():
+        with (folder / f"{name}.xml").open("w") as file:  # piece by piece: see measuring.process
+            file.write("<data>")
+            for top, entries in tops.items():
+                file.write(f'<{top} xmlns="urn:example:ports">')
+                file.writelines(entries)
+                file.write(f"</{top}>")
+            file.write("</data>")
+    return ["--yang", str(folder), "--system", str(folder / "system.xml"), "--running", str(folder / "running.xml")]
 
 
 def _configured(n: int, shapers: int) -> str:
