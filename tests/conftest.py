@@ -5,6 +5,7 @@ from django.db.backends.base.operations import BaseDatabaseOperations
 
 from explorer.audit import triggers
 from explorer.models import User
+from tests.servers import PostgreSQL, Redis
 from tests.stack import PASSWORD, Stack
 
 
@@ -37,6 +38,19 @@ def stack(tmp_path_factory):
     """A running service that tests share, so each gives its devices names of their own."""
     with Stack(tmp_path_factory.mktemp("stack")) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    """Shared, so each test takes a `new_database()`. A test that stops the server starts it again."""
+    with PostgreSQL() as server:
+        yield server
+
+
+@pytest.fixture
+def redis_server():
+    with Redis() as server:
+        yield server
 
 
 @pytest.fixture(scope="module")
