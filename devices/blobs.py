@@ -15,6 +15,10 @@ class Blob(models.Model):
     digest = models.CharField(primary_key=True, max_length=64)
     data = models.BinaryField()
     derived = models.BooleanField(default=False, help_text="Can be made again from the blobs that are not derived.")
+    # If set, `data` is a delta that cannot be read without this blob, which may have a base in turn. Whoever keeps or
+    # copies a blob must do the same with all its bases, even those that no snapshot names. The database refuses to
+    # commit the loss of one; DO_NOTHING only spares Django from loading what it deletes.
+    base = models.ForeignKey("self", models.DO_NOTHING, null=True, blank=True, related_name="deltas")
 
     def __str__(self) -> str:
         return self.digest
