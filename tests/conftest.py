@@ -1,12 +1,16 @@
 import shutil
 
 import pytest
+from django.db import connection
 from django.db.backends.base.operations import BaseDatabaseOperations
 
 from explorer.audit import triggers
 from explorer.models import User
 from tests.servers import PostgreSQL, Redis
 from tests.stack import PASSWORD, Stack
+
+
+pytest_plugins = ["tests.selection"]
 
 
 def user_with(role):
@@ -45,6 +49,14 @@ def postgresql():
     """Shared, so each test takes a `new_database()`. A test that stops the server starts it again."""
     with PostgreSQL() as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(request):
+    """pytest-django's hook, before it creates the database."""
+    if connection.vendor == "postgresql":
+        server = request.getfixturevalue("postgresql")
+        connection.settings_dict.update(HOST=str(server.folder), PORT=5432, USER=server.USER)
 
 
 @pytest.fixture

@@ -19,3 +19,4 @@ from explorer.settings import DATABASES, MIDDLEWARE  # noqa: E402
 DATABASES["default"]["TEST"] = {"NAME": f"{_scratch}/test.sqlite3"}  # a file, so that locking is the real thing
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 MIDDLEWARE = ["tests.log_guard.changes_are_logged", *MIDDLEWARE]
+WHITENOISE_AUTOREFRESH = True  # or each test's client would list every static file first
