@@ -64,7 +64,8 @@ class _Watch:
 
 
 class Listener:
-    def __init__(self) -> None:
+    def __init__(self, site_id: int | None = None) -> None:
+        self._site_id = site_id
         self._holder = secrets.token_hex(16)
         self._database = ThreadPoolExecutor(1, "listener-database")
         self._watches: dict[int, _Watch] = {}
@@ -76,7 +77,7 @@ class Listener:
         try:
             while not stop.is_set():
                 try:
-                    self._follow(await self._query(listening.claim, self._holder))
+                    self._follow(await self._query(listening.claim, self._holder, self._site_id))
                     renewed = time.monotonic()
                 except DatabaseFailure as error:
                     log.warning("The listener cannot use the database: %s", error)

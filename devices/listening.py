@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from devices import backoff, leases, polling, schedule
+from devices import backoff, leases, polling, queues, schedule
 from devices.capture import HostKeyChanged, LoginRefused, PollError, Target
 from devices.keys import KeyringError
 from devices.models import HTTPS_SETTINGS, ChangeNotice, Device, storable
@@ -27,15 +27,16 @@ class Held(NamedTuple):
     last_success_at: datetime
 
 
-def claim(holder: str) -> dict[int, Held]:
+def claim(holder: str, site_id: int | None = None) -> dict[int, Held]:
     """Renew this listener's leases, give up the devices no longer wanted, and take free ones."""
     now, mine = timezone.now(), Device.with_archived.filter(listen_holder=holder)
+    wanted = _wanted().filter(queues.reached_from(site_id))
     # Each write is preceded by a read, so that an idle listener seldom takes SQLite's write lock.
-    if (unwanted := mine.exclude(pk__in=_wanted().values("pk"))).exists():
+    if (unwanted := mine.exclude(pk__in=wanted.values("pk"))).exists():
         unwanted.update(**_FREE)
     if mine.filter(listen_until__lt=now + leases.LEASE * 0.75).exists():
         mine.update(listen_until=leases.expiry())
-    free = _wanted().filter(Q(listen_until=None) | Q(listen_until__lte=now))
+    free = wanted.filter(Q(listen_until=None) | Q(listen_until__lte=now))
     if ids := list(free.values_list("pk", flat=True)[:CLAIMS_A_TURN]):
         free.filter(pk__in=ids).update(
             listen_holder=holder, listen_until=leases.expiry(), listen_state="connecting", listen_detail=""

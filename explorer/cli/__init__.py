@@ -18,7 +18,7 @@ COMMANDS = {
     "try-edit": ("try_edit", "see what an edit would do, on a copy of <running> from files"),
     "diff": ("diff", "list what differs between two datastore files"),
     "serve": ("serve", "run the web server, broker, workers and scheduler"),
-    "listen": ("listen", "listen for devices' change notifications, and ask for polls"),
+    "run": ("run", "run one part of the service: web, scheduler, poll, compute, alerts or listener"),
     "import": ("importing", "store files, or a folder or git history of dumps, as snapshots"),
     "inventory": ("inventory", "add and update devices from CSV or Oxidized's router.db"),
     "simulate": ("simulate", "run simulated devices on loopback"),
@@ -26,6 +26,7 @@ COMMANDS = {
     "key": ("key", "rotate the key that encrypts what is stored"),
     "token": ("token", "print a new API token, creating its user if needed"),
 }
+MIGRATION_LOCK = int.from_bytes(b"dsx-migr")
 
 
 class CommandError(Exception):
@@ -72,9 +73,13 @@ def start_django() -> None:
         django.setup()
         with open(settings.HOME / "migrate.lock", "w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
+            if connection.vendor == "postgresql":  # other machines may be starting too
+                connection.cursor().execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
             executor = MigrationExecutor(connection)
             if executor.migration_plan(executor.loader.graph.leaf_nodes()):
                 call_command("migrate", verbosity=0, skip_checks=True)
+            if connection.vendor == "postgresql":
+                connection.cursor().execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
     except ImproperlyConfigured as error:
         raise CommandError(str(error)) from error
     except DatabaseError as error:
