@@ -1,13 +1,17 @@
 """Content-addressed storage, compressed and encrypted. It lives in the database, so workers need no shared disk."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import NamedTuple
 
 import zstandard
-from django.db import models
+from django.db import IntegrityError, models
 
-from devices.keys import keyring
+from devices import deltas
+from devices.keys import KeyringError, keyring
 
 ZSTD = b"\x01"  # the first byte of what is sealed says how the rest is packed
+DELTA = b"\x02"  # then two bytes, its number among the versions
 BATCH = 200  # blobs to a statement, which keeps SQLite's write lock short
 
 
@@ -24,6 +28,14 @@ class Blob(models.Model):
         return self.digest
 
 
+class _Link(NamedTuple):
+    """A blob, opened but still packed."""
+
+    digest: str
+    number: int  # 0 if it is whole
+    packed: bytes
+
+
 def digest(data: bytes) -> str:
     return keyring().digest(data)
 
@@ -32,6 +44,32 @@ def put(data: bytes, derived: bool = False) -> str:
     name = digest(data)
     put_many({name: data}, derived)
     return name
+
+
+def put_version(data: bytes, previous: str | None) -> str:
+    """Store content that is likely to resemble the blob `previous`, as a delta if that saves enough."""
+    name = digest(data)
+    if previous and not Blob.objects.filter(digest=name).exists():
+        # What is new must not be lost because something old is damaged or was just cleaned up. It is then kept whole.
+        with suppress(Blob.DoesNotExist, KeyringError, zstandard.ZstdError, IntegrityError):
+            _put_delta(name, data, _chain(previous))
+    put_many({name: data})
+    return name
+
+
+def _put_delta(name: str, data: bytes, before: list[_Link]) -> None:
+    number = before[-1].number + 1
+    if number >= deltas.SERIES:
+        return
+    chain = [link for link in before if link.number <= deltas.base_number(number)]
+    base = _content(chain)
+    if digest(base) != chain[-1].digest:
+        return
+    delta = deltas.make(base, data)
+    # A delta keeps its base alive and takes longer to read, so a small saving is not worth it.
+    if 2 * (len(delta) + len(name)) < len(zstandard.compress(data)):
+        blob = Blob(name, keyring().seal(DELTA + number.to_bytes(2) + delta), base_id=chain[-1].digest)
+        Blob.objects.bulk_create([blob], ignore_conflicts=True)
 
 
 def put_many(items: Mapping[str, bytes], derived: bool = False) -> None:
@@ -48,18 +86,41 @@ def put_many(items: Mapping[str, bytes], derived: bool = False) -> None:
 
 
 def get(digest: str) -> bytes:
-    return _unpack(Blob.objects.values_list("data", flat=True).get(digest=digest))
+    return _content(_chain(digest))
 
 
 def get_many(digests: Collection[str]) -> dict[str, bytes]:
-    """In one query. Like `get`, it raises Blob.DoesNotExist if one is missing."""
-    found = {
-        name: _unpack(data) for name, data in Blob.objects.filter(digest__in=digests).values_list("digest", "data")
-    }
+    """In one query, unless there are deltas among them. Like `get`, it raises Blob.DoesNotExist if one is missing."""
+    rows = Blob.objects.filter(digest__in=digests).values_list("digest", "data", "base")
+    found = {name: get(name) if base else _content([_open(name, data)]) for name, data, base in rows}
     if missing := set(digests) - found.keys():
         raise Blob.DoesNotExist(f"Blob {min(missing)} is missing.")
     return found
 
 
-def _unpack(sealed: bytes | memoryview) -> bytes:
-    return zstandard.decompress(keyring().open(bytes(sealed)).removeprefix(ZSTD))
+def _chain(name: str) -> list[_Link]:
+    """All that it takes to read a blob: a whole one first, itself last."""
+    chain: list[_Link] = []
+    while len(chain) <= deltas.LONGEST_CHAIN:
+        sealed, base = Blob.objects.values_list("data", "base").get(digest=name)
+        chain.insert(0, _open(name, sealed))
+        if not chain[0].number:
+            return chain
+        if base is None:
+            break
+        name = base
+    raise KeyringError("Stored data is damaged: a delta does not lead back to whole content.")
+
+
+def _open(name: str, sealed: bytes | memoryview) -> _Link:
+    plain = keyring().open(bytes(sealed))
+    if plain.startswith(DELTA):
+        return _Link(name, int.from_bytes(plain[1:3]), plain[3:])
+    return _Link(name, 0, plain.removeprefix(ZSTD))
+
+
+def _content(chain: list[_Link]) -> bytes:
+    content = zstandard.decompress(chain[0].packed)
+    for link in chain[1:]:
+        content = deltas.apply(content, link.packed)
+    return content

@@ -76,7 +76,7 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
     # Blobs are written before the transaction to keep it short, so the comparison is made again under the lock.
     while True:
         if not _repeats(device, snapshot, taken_at, rules):
-            snapshot.replies = {datastore: blobs.put(reply) for datastore, reply in capture.replies.items()}
+            snapshot.replies = put_replies(device, capture, taken_at)
             snapshot.capabilities = blobs.put("\n".join(capture.capabilities).encode(errors="replace"))
         with transaction.atomic():
             if device.pk is None:
@@ -227,6 +227,13 @@ def _read(device: Device, capture: Capture, schema: Schema, rules: Ignored) -> S
         advertises_immutability=capture.advertises_immutability,
         warnings=[storable(warning) for warning in withholding.warnings(device, dict.fromkeys(warnings), trees)],
     )
+
+
+def put_replies(device: Device, capture: Capture, taken_at: datetime | None) -> dict[str, str]:
+    """Each as a version of the reply before it, or of the one after it if it is the oldest."""
+    history = Snapshot.objects.filter(device_id=device.pk).values_list("replies", flat=True)
+    near = ((history.filter(taken_at__lte=taken_at).first() or history.last()) if taken_at else history.first()) or {}
+    return {datastore: blobs.put_version(reply, near.get(datastore)) for datastore, reply in capture.replies.items()}
 
 
 def _repeats(device: Device, snapshot: Snapshot, taken_at: datetime | None, rules: Ignored) -> bool:

@@ -107,3 +107,12 @@ def test_a_view_that_keeps_killing_workers_is_given_up(device):
     Snapshot.objects.update(attempts=MAX_ATTEMPTS)
     compute_pending(snapshot.pk)
     assert "cut off" in Device.objects.get().last_error
+
+
+def test_a_reply_is_stored_as_a_delta_of_its_neighbour_in_time(device):
+    now, filler = timezone.now(), "".join(f"<!-- {n * 7919 % 10007} -->" for n in range(1000))
+    texts = [shelf(mtu, filler) for mtu in (1500, 1600, 1400)]
+    days = [now - timedelta(days=2), None, now - timedelta(days=3)]
+    names = [record(device, capture(text), day).replies["running"] for text, day in zip(texts, days, strict=True)]
+    assert [Blob.objects.get(pk=name).base_id for name in names] == [None, names[0], names[0]]
+    assert [blobs.get(name).decode() for name in names] == texts

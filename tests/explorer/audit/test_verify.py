@@ -8,7 +8,7 @@ import re
 import pytest
 from django.db import connection
 
-from devices import keys
+from devices import keys, sealed
 from devices.models import Blob, Device, Snapshot, StoredModuleSet
 from devices.snapshot_hash import snapshot_hash
 from devices.snapshots import compute, record
@@ -182,3 +182,18 @@ def test_a_removed_decision_is_named(reviewed):
     Withdrawal.objects.all().delete()
     Decision.objects.all().delete()
     assert verify().damage[0].startswith(f"Decision {reviewed.pk} of edge was removed.")
+
+
+def test_deltas_outlast_a_new_key_and_a_damaged_base_is_told_of_each_snapshot_on_it(monkeypatch):
+    device, filler = Device(name="edge", protocol="file"), "".join(f"<!-- {n**3} -->" for n in range(1000))
+    first, second = (record(device, capture(shelf(mtu, filler))) for mtu in (1500, 9000))
+    base = Blob.objects.filter(pk=first.replies["running"], deltas=second.replies["running"])
+    ring, new = (keys.home() / "key").read_text().strip(), keys.new_key()
+    monkeypatch.setenv("DSX_KEY", f"{ring},{new}")
+    sealed.reseal()
+    monkeypatch.setenv("DSX_KEY", f"{ring.split(',')[0]},{new}")
+    assert verify().damage == []
+    assert base.update(data=b"rot") == 1
+    assert [damage.split(" (")[0] for damage in verify().damage] == [
+        f"Snapshot {one.pk} of edge: the reply of <running> cannot be read" for one in (first, second)
+    ]
