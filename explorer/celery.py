@@ -2,12 +2,17 @@ import os
 
 from celery import Celery, signals
 
+from explorer.monitoring import presence, tracing
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "explorer.settings")
 
 app = Celery("explorer")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks(["devices", "explorer.alerts"])
 app.set_default()  # for every thread of the web server, not only this one
+app.steps["consumer"].add(presence.Announcing)
+signals.after_task_publish.connect(presence.note_scheduler, sender="devices.tasks.queue_due")
+tracing.connect()
 
 
 @signals.setup_logging.connect

@@ -32,10 +32,10 @@ def secret(name: str) -> str:
     return value
 
 
-def count(name: str, default: int, most: int) -> int:
+def count(name: str, default: int, most: int, least: int = 1) -> int:
     value = text(name) or str(default)
-    if not (value.isdecimal() and 1 <= int(value) <= most):
-        raise ImproperlyConfigured(f"{name} must be a number from 1 to {most}, not {value!r}")
+    if not (value.isdecimal() and least <= int(value) <= most):
+        raise ImproperlyConfigured(f"{name} must be a number from {least} to {most}, not {value!r}")
     return int(value)
 
 

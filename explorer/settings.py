@@ -37,6 +37,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "explorer.audit.actors.identify_requests",
+    "explorer.monitoring.tracing.log_requests",
     "django.middleware.security.SecurityMiddleware",
     "explorer.middleware.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -114,12 +115,14 @@ LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "/"
 CSRF_FAILURE_VIEW = "explorer.errors.stale_form"
 
+RATE_LIMIT = environment.count("DSX_RATE_LIMIT", default=30_000, most=1_000_000_000, least=0)
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "explorer.accounts.tokens.BearerAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_THROTTLE_CLASSES": ["explorer.accounts.rate_limit.RateLimit"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "explorer.api.schema.AutoSchema",
     "DEFAULT_PARSER_CLASSES": [
@@ -194,17 +197,19 @@ CELERY_WORKER_MAX_MEMORY_PER_CHILD = 500_000  # KiB; a worker that has handled a
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 
 LOG_LEVEL = environment.choice("DSX_LOG_LEVEL", "warning", ("info", "warning", "error")).upper()
+LOG_FORMAT = environment.choice("DSX_LOG_FORMAT", "text", ("text", "json"))
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {
-        "plain": {
+        "text": {
             "class": "explorer.server_log.Formatter",
             "format": "%(asctime)s %(levelname)s %(name)s: %(message)s",
             "datefmt": "%F %T",
-        }
+        },
+        "json": {"class": "explorer.server_log.JSONFormatter"},
     },
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
     "root": {"handlers": ["stderr"], "level": LOG_LEVEL},
     "loggers": {
         "django": {"level": "ERROR"},  # its warnings quote the paths of refused requests, sign-in links among them

@@ -1,9 +1,11 @@
 from django.urls import include, path
 
 from explorer import errors, health
+from explorer.monitoring.metrics import MetricsView
 
 urlpatterns = [
     path("healthz", health.healthz, name="healthz"),
+    path("metrics", MetricsView.as_view(), name="metrics"),
     path("", include("explorer.accounts.urls")),
     path("", include("explorer.api.urls")),
     path("", include("explorer.restconf.urls")),

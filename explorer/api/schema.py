@@ -57,6 +57,7 @@ ERRORS = {
     "404": "It does not exist, or lies beyond your limit.",
     "406": "`Accept` allows no format that this route has.",
     "409": "The stored state does not allow this now.",
+    "429": "The rate limit of this token or user is used up.",
 }
 BODY_ERRORS = {
     "411": "An upload needs a `Content-Length`.",
@@ -65,6 +66,7 @@ BODY_ERRORS = {
 }
 FOLLOWED = ("Job", "Delivery", "UpgradePreview")
 LOCATION = {"description": "Where to follow the work.", "schema": {"type": "string", "format": "uri"}}
+RETRY_AFTER = {"description": "Seconds to wait.", "schema": {"type": "integer", "minimum": 1}}
 
 
 class AutoSchema(openapi.AutoSchema):
@@ -80,6 +82,7 @@ class AutoSchema(openapi.AutoSchema):
                 reply["content"] = _json("BadInput" if status == "400" else "Error")
             if status == "202" and reply["content"] in map(_json, FOLLOWED):
                 reply.setdefault("headers", {})["Location"] = LOCATION
+        replies["429"].setdefault("headers", {})["Retry-After"] = RETRY_AFTER
         operation["responses"] = dict(sorted(replies.items()))
         return operation
 

@@ -13,6 +13,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from devices import blobs
 from devices.models import Snapshot, storable
+from explorer.accounts import rate_limit
 from explorer.accounts.roles import can, visible_devices
 from explorer.audit import revealing
 from explorer.audit.access import note_read
@@ -55,6 +56,10 @@ def refusal(request: HttpRequest, error: RestconfError) -> HttpResponse:
 
 def _respond(request: HttpRequest, name: str, rest: str) -> HttpResponse:
     user = authenticate(request)
+    if seconds := rate_limit.count_request(user):
+        response = refusal(request, RestconfError(429, rate_limit.refusal(seconds)))
+        response["Retry-After"] = seconds
+        return response
     device = visible_devices(user).select_related("latest__module_set").filter(name=storable(name)).first()
     if device is None:
         raise RestconfError(404, "There is no such device. A device's root is /restconf/NAME/.")

@@ -39,7 +39,7 @@ TABLE = {
         "configure",
     ): "api-site-list api-site-detail api-tag-list api-tag-detail api-group-list api-group-detail",
     ("viewer", "admin"): "review-settings api-review-settings api-policy",
-    ("unlimited", "-"): "policy-export policy-revision api-policy-revision-list api-policy-revision-detail",
+    ("unlimited", "-"): "metrics policy-export policy-revision api-policy-revision-list api-policy-revision-detail",
     ("unlimited", "admin"): "api-policy-file",
     ("auditor", "-"): "log removed-devices api-log-list api-log-detail api-removed-devices",
     ("-", "auditor"): "finding-comment review review-finish api-decision-confirm api-decision-withdraw",

@@ -144,7 +144,7 @@ def test_each_route_answers_as_the_table_says(caller, admin, url):
     for name, parameters, view in routes():
         for method, level in methods(name, view):
             own, levels = address(name, parameters, near), CALLERS[caller][1]
-            if caller == "read-only-token" and not own.startswith(("/api/", "/restconf/")):
+            if caller == "read-only-token" and not own.startswith(("/api/", "/restconf/", "/metrics")):
                 levels = {"anyone"}  # pages take no token
             elif caller == "read-only-token" and method not in ("GET", "OPTIONS"):
                 levels = set()

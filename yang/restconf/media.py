@@ -15,7 +15,13 @@ JSON = "application/yang-data+json"
 XML = "application/yang-data+xml"
 NAMESPACE = "urn:ietf:params:xml:ns:yang:ietf-restconf"
 
-_TAGS = {401: "access-denied", 403: "access-denied", 405: "operation-not-supported", 500: "operation-failed"}
+_TAGS = {
+    401: "access-denied",
+    403: "access-denied",
+    405: "operation-not-supported",
+    429: "resource-denied",
+    500: "operation-failed",
+}
 _QUALITY = re.compile(r";\s*q\s*=\s*([0-9]*\.?[0-9]+)")
 
 
