@@ -39,7 +39,8 @@ def compute(snapshot_id: int) -> None:
             view = view_of(snapshot, with_defaults=True)
             notes = RowNotes(snapshot.findings(), check(view).references, conditional_paths(snapshot))
             root, _ = store_view(view, notes)
-    except DatabaseError:
+    except DatabaseError as error:
+        leases.refund(row, error, "defaults_attempts")
         raise  # no fault of the snapshot: it is tried again when the lease runs out
     except Exception as error:
         row.update(lease_until=None, defaults_error=explain(error))

@@ -3,6 +3,7 @@
 import logging
 import traceback
 
+from devices import storage_faults
 from devices.capture import PollError
 from devices.keys import KeyringError
 from devices.models import storable
@@ -16,6 +17,8 @@ def explain(error: Exception) -> str:
         return storable(str(error))
     if isinstance(error, MemoryError):
         return "The worker ran out of memory."
+    if fault := storage_faults.describe(error):
+        return fault
     # The text of an unforeseen exception may quote device data, so only its type and place are kept.
     kind = type(error).__name__
     log.error("Unexpected %s\n%s", kind, "".join(traceback.format_tb(error.__traceback__)))

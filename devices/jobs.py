@@ -108,7 +108,8 @@ def run(job_id: int) -> None:
             result = seal(_kinds[job.kind].work(job))
     except JobStopped:
         return
-    except DatabaseError:
+    except DatabaseError as error:
+        leases.refund(job.held(), error)
         raise  # no fault of the job: it is tried again when the lease runs out
     except Exception as error:
         cause = storable(str(error)) if isinstance(error, JobError) else explain(error)

@@ -6,11 +6,15 @@ from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db import DatabaseError, connection
-from django.db.models import Q, QuerySet
+from django.conf import settings
+from django.db import Error as DatabaseError
+from django.db import connection
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-LEASE = timedelta(seconds=30)
+from devices import storage_faults
+
+LEASE = timedelta(seconds=settings.LEASE_SECONDS)
 
 
 def expiry() -> datetime:
@@ -19,6 +23,13 @@ def expiry() -> datetime:
 
 def lapsed() -> Q:
     return Q(lease_until=None) | Q(lease_until__lte=timezone.now())
+
+
+def refund(held: QuerySet[Any], error: Exception, counter: str = "attempts") -> None:
+    """Do not count an attempt that storage thwarted, or a disk that is full for minutes would fail work for good."""
+    if storage_faults.describe(error):
+        with suppress(DatabaseError):
+            held.filter(**{f"{counter}__gt": 0}).update(**{counter: F(counter) - 1})
 
 
 @contextmanager

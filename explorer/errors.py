@@ -1,10 +1,13 @@
 """Error replies: a page for people, JSON under /api/, and RESTCONF's own under /restconf/."""
 
+import sys
+
 from django.core.exceptions import BadRequest, DisallowedHost
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 
+from devices import storage_faults
 from explorer.moments import BeforeTheRecord
 from explorer.restconf.views import refusal
 from yang.restconf.media import RestconfError
@@ -35,13 +38,21 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    advice = "The server could not answer. Try again; its log has the cause."
+    """Django calls this while it handles the exception, from a view and from any middleware alike."""
+    status, title, advice = 500, "Server error", "The server could not answer. Try again; its log has the cause."
+    if fault := storage_faults.describe(sys.exception()):
+        status, title, advice = 503, "Not available just now", fault
+    response: HttpResponse
     if request.path.startswith("/api/"):
-        return JsonResponse({"detail": advice}, status=500)
-    if request.path.startswith("/restconf/"):
-        return refusal(request, RestconfError(500, advice))
-    # Rendered without the request: looking up its user needs the database, which may be what failed.
-    return HttpResponse(render_to_string("error.html", {"title": "Server error", "advice": advice}), status=500)
+        response = JsonResponse({"detail": advice}, status=status)
+    elif request.path.startswith("/restconf/"):
+        response = refusal(request, RestconfError(status, advice))
+    else:
+        # Rendered without the request: looking up its user needs the database, which may be what failed.
+        response = HttpResponse(render_to_string("error.html", {"title": title, "advice": advice}), status=status)
+    if fault:
+        response["Retry-After"] = "30"
+    return response
 
 
 def error(request: HttpRequest, status: int, title: str, advice: str) -> HttpResponse:

@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 from types import TracebackType
 
+from devices import storage_faults
+
 # Their text comes from the system or the database's state, and is what an administrator needs.
 _SPOKEN = ("OperationalError", "InterfaceError", "KeyringError", "ConnectionError", "PermissionError")
 
@@ -27,6 +29,8 @@ class Formatter(logging.Formatter):
 
     def formatException(self, ei: Failure) -> str:
         _, error, trace = ei
+        if error and (fault := storage_faults.describe(error)):  # where it struck tells nothing
+            return f"{fault} ({' '.join(_named(error).split())})"
         parts: list[str] = []
         seen: set[int] = set()
         while error is not None and id(error) not in seen:

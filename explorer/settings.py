@@ -154,6 +154,7 @@ SPECTACULAR_SETTINGS = {
 REDIS_URL = environment.redis_url("REDIS_URL")
 POLL_WORKERS = environment.count("DSX_POLL_WORKERS", default=8, most=256)
 COMPUTE_WORKERS = environment.count("DSX_COMPUTE_WORKERS", default=2, most=256)
+LEASE_SECONDS = environment.count("DSX_LEASE_SECONDS", default=30, most=3600)
 DEVICE_TIMEOUTS = timeouts.Timeouts(
     **{
         name: environment.count(f"DSX_{name.upper()}_TIMEOUT", default, most=timeouts.LONGEST)

@@ -26,7 +26,9 @@ class Outcome(msgspec.Struct):
     index: bytes = b""
 
 
-def attempt(folder: Path, modules: list[Implemented], seconds: float, until: Stage = Stage.INDEX) -> Outcome:
+def attempt(
+    folder: Path, modules: list[Implemented], seconds: float, until: Stage = Stage.INDEX, retry: bool = True
+) -> Outcome:
     """libyang gets `seconds` of processor time, so that a busy machine does not change the result."""
     reader, writer = os.pipe()
     with mmap.mmap(-1, 1) as stage:  # shared with the child, and outlives its crash
@@ -44,6 +46,8 @@ def attempt(folder: Path, modules: list[Implemented], seconds: float, until: Sta
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         if not status:
             return msgspec.msgpack.decode(said, type=Outcome)
+        if status == -signal.SIGKILL and retry:  # from outside, so a sound module might be left out for good
+            return attempt(folder, modules, seconds, until, retry=False)
         hung = status == -signal.SIGPROF
         cause = f"did not finish with it in {seconds:.0f} seconds" if hung else f"crashed on it (status {status})"
         return Outcome(Stage(stage[0]), [Error(f"libyang {cause}.", "")])

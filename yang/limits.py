@@ -18,15 +18,16 @@ def _size(name: str, default: str) -> int:
     return int(match[1]) * _UNITS[match[2]]
 
 
-def _levels(name: str, default: str) -> int:
+def _number(name: str, default: str, least: int, most: int) -> int:
     value = os.environ.get(name, "").strip() or default
-    if not (re.fullmatch(r"[0-9]{1,4}", value) and 16 <= int(value) <= 1000):
-        raise YangError(f"{name} must be a number from 16 to 1000, not {value!r}")
+    if not (re.fullmatch(r"[0-9]{1,4}", value) and least <= int(value) <= most):
+        raise YangError(f"{name} must be a number from {least} to {most}, not {value!r}")
     return int(value)
 
 
 MAX_BYTES = _size("DSX_MAX_BYTES", "512M")  # of a reply, a file, a request, or all that an archive unpacks to
-MAX_DEPTH = _levels("DSX_MAX_DEPTH", "256")
+MAX_DEPTH = _number("DSX_MAX_DEPTH", "256", 16, 1000)
+LIBYANG_SECONDS = _number("DSX_LIBYANG_SECONDS", "10", 1, 1000)
 
 sys.setrecursionlimit(max(sys.getrecursionlimit(), 500 + _FRAMES_PER_LEVEL * MAX_DEPTH))
 

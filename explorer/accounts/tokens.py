@@ -1,11 +1,12 @@
 """API tokens: shown once, stored as a hash, and sent as `Authorization: Bearer TOKEN` (RFC 6750)."""
 
 import secrets
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -93,7 +94,8 @@ class BearerAuthentication(TokenAuthentication):
             raise AuthenticationFailed(f"This token is {token.state}. Make a new one under Settings.")
         now = timezone.now()
         if token.last_used_at is None or now - token.last_used_at >= USE_RESOLUTION:
-            Token.objects.filter(pk=token.pk).update(last_used_at=now)
+            with suppress(OperationalError):  # a full disk is no reason to refuse a read
+                Token.objects.filter(pk=token.pk).update(last_used_at=now)
         token.user.token = token
         return token.user, token
 

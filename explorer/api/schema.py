@@ -57,6 +57,7 @@ ERRORS = {
     "404": "It does not exist, or lies beyond your limit.",
     "406": "`Accept` allows no format that this route has.",
     "409": "The stored state does not allow this now.",
+    "503": "The database is full, busy or down. Try again after `Retry-After` seconds.",
     "429": "The rate limit of this token or user is used up.",
 }
 BODY_ERRORS = {

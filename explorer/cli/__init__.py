@@ -50,6 +50,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (CommandError, YangError, OSError) as error:
         print(f"dsx: {_describe(error)}", file=sys.stderr)
         return 2
+    except Exception as error:
+        if not (fault := import_module("devices.storage_faults").describe(error)):
+            raise
+        print(f"dsx: {fault} ({_describe(error).strip()})", file=sys.stderr)
+        return 2
     return status
 
 

@@ -9,6 +9,7 @@ export function say(text) {
 }
 
 export function sayFailure(status) {
-  if (status) say(`The server answered with error ${status}. Reload the page and try again.`);
+  if (status === 503) say("The server cannot do that just now: its database is full, busy or down. Try again shortly.");
+  else if (status) say(`The server answered with error ${status}. Reload the page and try again.`);
   else say("The server does not answer. Check that it is running.");
 }

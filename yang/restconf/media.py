@@ -21,6 +21,7 @@ _TAGS = {
     405: "operation-not-supported",
     429: "resource-denied",
     500: "operation-failed",
+    503: "operation-failed",
 }
 _QUALITY = re.compile(r";\s*q\s*=\s*([0-9]*\.?[0-9]+)")
 
@@ -32,7 +33,7 @@ class RestconfError(Exception):
 
     def body(self, media: str) -> str:
         error = {
-            "error-type": "application" if self.status == 500 else "protocol",
+            "error-type": "application" if self.status >= 500 else "protocol",
             "error-tag": _TAGS.get(self.status, "invalid-value"),
             # A message may quote the request, and with it characters that XML cannot carry.
             "error-message": "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(self)),
