@@ -59,6 +59,10 @@ class Label(Audited):
 
 
 class Site(Label):
+    own_workers = models.BooleanField(
+        default=False, help_text="Reach its devices only from workers that were started with `dsx run poll --site`."
+    )
+
     def remove(self) -> None:
         with transaction.atomic():
             _refuse_if_used(self)

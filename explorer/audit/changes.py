@@ -29,7 +29,7 @@ WATCHED: dict[type[Model], Watched] = {
             "archived_at",
         ),
     ),
-    models.Site: Watched("site", ("name", "description")),
+    models.Site: Watched("site", ("name", "description", "own_workers")),
     models.Tag: Watched("tag", ("name", "description")),
     models.DeviceGroup: Watched(
         "group", ("name", "description", "platforms", "interval", "quiet_from", "quiet_until", "time_zone")
