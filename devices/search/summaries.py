@@ -18,6 +18,8 @@ SHORT, LONG = 1 << 15, 1 << 16  # bits in a device's planes; the long one's posi
 SIGNATURE_BYTES = (SHORT + LONG) // 8
 _BLOCK_BITS = (1 << 13, 1 << 14)  # at most, in a block's planes
 _SPARSE, _USELESS = 0.4, 0.75  # shares of set bits
+_MOST_TEXT = 1 << 18  # bytes in a block; the grams of more would take long to list, and mostly fill the planes
+_EVERY_BIT = (1 << (SHORT + LONG)) - 1
 
 Probe = frozenset[int]  # bits that are all set where something is present
 Needs = list[list[Probe]]  # of each list, at least one probe must be present
@@ -65,10 +67,7 @@ class Summarizer:
 
     def add(self, digest: str, rows: Sequence[Row], inner: Iterable[str] = ()) -> Summary:
         """The summary of a block's own rows and of the blocks that it points at."""
-        bits = bytearray(SIGNATURE_BYTES)
-        for bit in _row_bits(rows):
-            bits[bit >> 3] |= 1 << (bit & 7)
-        own = int.from_bytes(bits, "little")
+        own = _planes(rows)
         self._whole |= own
         short = _fold(own & ((1 << SHORT) - 1), SHORT, _BLOCK_BITS[0])
         long = _fold(own >> SHORT, LONG, _BLOCK_BITS[1])
@@ -78,7 +77,7 @@ class Summarizer:
         return _packed(short, _BLOCK_BITS[0]), _packed(long, _BLOCK_BITS[1])
 
 
-def _row_bits(rows: Sequence[Row]) -> set[int]:
+def _planes(rows: Sequence[Row]) -> int:
     texts, values = set[str](), set[tuple[str, str]]()
     for step, *held in set(map(_texts, rows)):
         texts.add(step)
@@ -86,9 +85,16 @@ def _row_bits(rows: Sequence[Row]) -> set[int]:
             if value is not None and value is not True:
                 texts.add(value)
                 values.add((step, value))
-    bits = _gram_bits([b"\0%b\0" % piece for piece in set(_cut(EDGE.join(texts)).split(b"\0"))])
+    pieces = [b"\0%b\0" % piece for piece in set(_cut(EDGE.join(texts)).split(b"\0"))]
+    if sum(map(len, pieces)) > _MOST_TEXT:
+        return _EVERY_BIT
+    bits = _gram_bits(pieces)
     bits.update(_value_bits([(local_name(step), value) for step, value in values]))
-    return bits.union(*map(_fact_bits, set(map(facts_of_shape, set(map(shape, rows))))))
+    bits.update(*map(_fact_bits, set(map(facts_of_shape, set(map(shape, rows))))))
+    planes = bytearray(SIGNATURE_BYTES)
+    for bit in bits:
+        planes[bit >> 3] |= 1 << (bit & 7)
+    return int.from_bytes(planes, "little")
 
 
 def _cut(text: str) -> bytes:

@@ -138,6 +138,13 @@ def test_summaries_and_the_index_never_hide_a_match(large, monkeypatch):
     assert pruned == {text: paged(text, limit=5000) for text in texts}
 
 
+def test_a_value_too_large_to_index_is_still_found_and_so_are_its_neighbours(pair):
+    device = store("huge", f"<banner>{'x' * 300_000} needle</banner>" + port("et-9", 9000))
+    assert found("needle") == ["huge banner"]
+    assert found("name:mtu value:9000") == ["huge port[name='et-9']/mtu"]
+    assert (found("haystack"), candidates("haystack")) == ([], {device.pk})
+
+
 def test_a_selective_search_or_filter_reads_few_blocks(large, monkeypatch, django_assert_max_num_queries):
     read, get_many = [], blobs.get_many
     monkeypatch.setattr(blobs, "get_many", lambda digests: read.extend(digests) or get_many(digests))
