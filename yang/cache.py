@@ -1,9 +1,7 @@
 """Compiles a module set once. libyang runs in a child process, so a crash or hang in it costs only that."""
 
 import os
-import subprocess
 import sys
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,10 +9,11 @@ import msgspec
 
 from yang.errors import ModelError
 from yang.index import VERSION, is_current
+from yang.limits import LIBYANG_SECONDS
 from yang.moduleset import ModuleSet
 
 COMPILE_SECONDS = 1800  # for all tries together
-TRY_SECONDS = 10.0  # of processor time for one try at a small set, after which libyang counts as hung
+TRY_SECONDS: float = LIBYANG_SECONDS  # of processor time for one try at a small set, after which libyang counts as hung
 
 
 def _folder() -> Path:
@@ -35,6 +34,8 @@ def compile_index(module_set: ModuleSet) -> bytes:
 
 
 def _compile(module_set: ModuleSet) -> bytes:
+    import subprocess  # here, since a run that finds the cache should start fast
+
     try:
         done = subprocess.run(
             [sys.executable, "-P", "-m", "yang.compiler", str(TRY_SECONDS)],
@@ -52,6 +53,8 @@ def _compile(module_set: ModuleSet) -> bytes:
 
 
 def _keep(file: Path, index: bytes) -> None:
+    import tempfile
+
     try:
         file.parent.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         file.parent.mkdir(exist_ok=True)

@@ -44,6 +44,9 @@ _ANNOTATION_MODULES = {namespace: module for module, namespace in ANNOTATION_NAM
 _PREFIXED = re.compile(r"([A-Za-z_][\w.-]*):([A-Za-z_][\w.-]*)")
 _MEMO_SIZE = 2048
 
+# How an element is read. It is decided once for each tag, since `_XmlDecoder.tree` runs for millions of them.
+_TEXT, _TYPED, _ENTRY, _CONTAINER, _ANYDATA = range(5)
+
 
 def decode(schema: Schema, document: Document, leftovers: Leftovers) -> Tree:
     if isinstance(document.content, dict):
@@ -84,63 +87,72 @@ def _inherits(node: SchemaNode | None, namespace: str) -> bool:
     return node is not None
 
 
+def _form(node: SchemaNode) -> int:
+    if node.interior:
+        return _ENTRY if node.multiple else _CONTAINER
+    return _ANYDATA if node.kind == "anydata" else _TEXT if node.type.free_text else _TYPED
+
+
+def _is_blank(element: Any) -> bool:
+    return not element.text or element.text.isspace()
+
+
 class _XmlDecoder:
     def __init__(self, schema: Schema, document: Document, leftovers: Leftovers) -> None:
         self.schema = schema
         self.name = document.name
         self.leftovers = leftovers
-        self.attributes = any(top.xpath("boolean(descendant-or-self::*[@*][1])") for top in document.content)
 
     def tree(self, element: Any, parent: SchemaNode, tree: Tree | None = None) -> Tree:
-        attributes = self.attributes
         if tree is None:
-            tree = annotate({}, self.annotations(element)) if attributes and parent.parent else {}
+            tree = annotate({}, self.annotations(element)) if parent.parent and element.keys() else {}
         known = parent.memo
         strays = []
+        node: Any
         for child in element:
-            node = known.get(child.tag) or self.find(parent, child.tag)
-            if node is None:
-                strays.append(child)
-            elif node.interior:
-                if not len(child) and child.text and not child.text.isspace():
-                    strays.append(child)
-                elif node.multiple:
-                    _add(tree, node, self.tree(child, node))
-                else:  # some devices send a container in several pieces
-                    tree[node] = self.tree(child, node, tree.get(node))
+            node, form = known.get(child.tag) or self.find(parent, child.tag)
+            if form == _TEXT and not len(child):
+                value = child.text or ""
+                if "\n" in value:
+                    value = unwrap(value)
+            elif form == _TYPED and not len(child):
+                value = node.memo.get(text := child.text or "") or self.value(child, node, text)
+            elif form == _ENTRY and (len(child) or _is_blank(child)):
+                _add(tree, node, self.tree(child, node))
+                continue
+            elif form == _CONTAINER and (len(child) or _is_blank(child)):
+                tree[node] = self.tree(child, node, tree.get(node))  # some devices send it in several pieces
+                continue
+            elif form == _ANYDATA:
+                value = self.anydata(child)
             else:
-                text = child.text or ""
-                if node.kind == "anydata":
-                    value = self.anydata(child)
-                elif len(child):
-                    strays.append(child)
-                    continue
-                elif node.type.free_text:
-                    value = unwrap(text) if "\n" in text else text
-                elif (value := node.memo.get(text)) is None:
-                    value = self.value(child, node, text)
-                if attributes and child.keys():
-                    value = annotate(value, self.annotations(child))
-                if node.multiple:
-                    _add(tree, node, value)
-                elif tree.setdefault(node, value) != value:
-                    _mark_repeated(tree, node)
-                    strays.append(child)
+                strays.append(child)
+                continue
+            if child.keys():
+                value = annotate(value, self.annotations(child))
+            if node.multiple:
+                _add(tree, node, value)
+            elif node not in tree:
+                tree[node] = value
+            elif tree[node] != value:
+                _mark_repeated(tree, node)
+                strays.append(child)
         if strays:
             self.leftovers.strays.append(
                 (parent, tree, [self.raw(child, parent.path.count("/") + 1) for child in strays])
             )
         return tree
 
-    def find(self, parent: SchemaNode, tag: str) -> SchemaNode | None:
+    def find(self, parent: SchemaNode, tag: str) -> tuple[SchemaNode, int] | tuple[None, None]:
         namespace, name = split_tag(tag)
         module = self.schema.by_namespace.get(namespace)
         node = parent.child(module, name) if module else None
         if node is None and (namespace in ENVELOPE_NAMESPACES or _inherits(parent, namespace)):
             node = parent.child(None, name)  # the sender left out the namespace
-        if node:
-            parent.memo[tag] = node
-        return node
+        if node is None:
+            return None, None
+        found = parent.memo[tag] = node, _form(node)
+        return found
 
     def value(self, element: Any, node: SchemaNode, text: str) -> Any:
         def resolve(prefix: str) -> str | None:
@@ -187,7 +199,7 @@ class _XmlDecoder:
         if namespace in ENVELOPE_NAMESPACES:
             namespace = ""
         node = RawNode(name, self.schema.by_namespace.get(namespace, ""), namespace)
-        if self.attributes:
+        if element.keys():
             node.annotations = self.annotations(element)
         if len(element):
             node.children = [self.raw(child, depth + 1) for child in element]

@@ -41,8 +41,12 @@ def _below(reported: Sequence[Tree], schema: SchemaNode, key: Key | None) -> Seq
 
 def _merge(system: Tree, running: Tree, reported: Sequence[Tree], immutable: bool) -> Tree:
     result = dict(system)
+    unflagged = not (immutable or reported)
     for schema, ours in running.items():
         theirs = system.get(schema)
+        if unflagged and type(theirs) is str:  # the commonest case: a leaf that nothing makes immutable
+            result[schema] = ours
+            continue
         if schema.cases and theirs is None and not _displace(result, system, schema, ours, reported, immutable):
             continue
         if schema.multiple:

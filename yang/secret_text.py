@@ -30,18 +30,15 @@ _PROSE = (
     r"|in|incorrect|invalid|is|leaf|length|mismatch|missing|must|name|not|of|on|or|policy|rejected|required|should|string"
     r"|that|the|to|too|type|value|was|were|will|with"
 )
-_SPANS = [
-    re.compile(pattern, re.IGNORECASE | re.DOTALL)
-    for pattern in (
-        r"(?P<secret>-----begin [a-z ]{0,30}private key.*?(?:-----end [a-z ]{0,40}-----|\Z))",
-        rf"(?P<secret>(?:{_SELF_EVIDENT})\S*)",
-        _IN_URL.replace("in_url", "secret"),
-        r"authorization: \w+ (?P<secret>\S+)",
-        rf"(?<![a-z])(?:{_WORD}|community|key|pin)>(?P<secret>[^<\s][^<]*)",
-        rf"(?<![a-z])(?:{_WORD}|community|key|pin)(?: (?:value|string|name))?(?: ?[=:] ?| (?:[0-9] )?)"
-        rf"(?!(?:{_PROSE})(?:[\s.,;:)]|\Z)|[\"'`“(\[<]|masked:)(?P<secret>\S+)",
-    )
-]
+_SPANS = (  # compiled at first use, which most commands never come to
+    r"(?P<secret>-----begin [a-z ]{0,30}private key.*?(?:-----end [a-z ]{0,40}-----|\Z))",
+    rf"(?P<secret>(?:{_SELF_EVIDENT})\S*)",
+    _IN_URL.replace("in_url", "secret"),
+    r"authorization: \w+ (?P<secret>\S+)",
+    rf"(?<![a-z])(?:{_WORD}|community|key|pin)>(?P<secret>[^<\s][^<]*)",
+    rf"(?<![a-z])(?:{_WORD}|community|key|pin)(?: (?:value|string|name))?(?: ?[=:] ?| (?:[0-9] )?)"
+    rf"(?!(?:{_PROSE})(?:[\s.,;:)]|\Z)|[\"'`“(\[<]|masked:)(?P<secret>\S+)",
+)
 
 
 def looks_secret(value: str) -> bool:
@@ -62,7 +59,7 @@ def redact(text: str, about: str = "") -> str:
     if _TOPIC.search(text) or _TOPIC.search(about):
         text = _QUOTED.sub(hide, text)
     for pattern in _SPANS:
-        text = pattern.sub(hide, text)
+        text = re.sub(pattern, hide, text, flags=re.IGNORECASE | re.DOTALL)
     return text
 
 

@@ -3,7 +3,7 @@
 <system> and <running> are transformed separately, before they are merged (system-config section 4).
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from yang.decode import Strays
@@ -14,13 +14,15 @@ from yang.tree import Tree, annotate, annotations
 DIALECTS = (junos,)
 
 
-def transform(trees: Mapping[str, Tree]) -> dict[str, Tree]:
+def transform(trees: Mapping[str, Tree], plain: Collection[str] = ()) -> dict[str, Tree]:
     """<system> and <running>, transformed. Whatever does not change is returned as the same object.
 
     Other datastores in `trees` only lend their inferred schema nodes, so that expanded nodes line up with theirs.
+    `plain` names those known to have no annotations, which need no search for inactive nodes.
     """
     transplanter = Transplanter(trees.values())
-    result = {name: _active(tree) for name, tree in trees.items() if name in ("system", "running")}
+    configured = {name: tree for name, tree in trees.items() if name in ("system", "running")}
+    result = {name: tree if name in plain else _active(tree) for name, tree in configured.items()}
     for dialect in DIALECTS:
         result = {name: dialect.expand(tree, transplanter) for name, tree in result.items()}
     return result

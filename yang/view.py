@@ -36,8 +36,22 @@ from yang.tree import (
 # Given what system and running hold at a node, whether the node or anything below it can be of interest.
 Prune = Callable[[Any, Any], bool]
 
+
+def _disagree(system: Any, running: Any) -> bool:
+    """Whether the two give a leaf different values, here or below."""
+    if system is None or running is None or system == running:
+        return False
+    if isinstance(system, str):
+        return True
+    for name, theirs in system.items():
+        ours = running.get(name, theirs)
+        if ours != theirs and _disagree(theirs, ours):
+            return True
+    return False
+
+
 _PRUNES: dict[str, Prune] = {
-    "override": lambda system, running: system is not None and running is not None and system != running,
+    "override": _disagree,
     "copy": lambda system, running: system is not None and running is not None,
     "shared": lambda system, running: system is not None and running is not None,
     "system": lambda system, running: system is not None,
@@ -75,6 +89,7 @@ class View:
         # The root of the schema, unless there is no data at all.
         self.schema = next((node.parent for tree in trees.values() for node in tree), None)
         carried = {name: annotation_names(tree) for name, tree in trees.items()}
+        plain = [name for name in trees if not carried[name]]
         # Flags in <running> came from a client, and count for nothing (immutable-flag section 4.1).
         if self.baseline:
             carried["system"] = set()  # nor does what a baseline says of another device or time
@@ -83,7 +98,7 @@ class View:
         self.reports_status = any(STATUS in names for names in carried.values())
         reported = [trees[name] for name in ("intended", "operational") if name in self.flagged]
         with without_gc():
-            transformed = transform(trees)
+            transformed = transform(trees, plain)
             self.system, self.running = transformed.get("system"), transformed.get("running")
             if stand_in.running is not None:
                 self.running = stand_in.running

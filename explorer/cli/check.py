@@ -1,7 +1,6 @@
 """List the findings in datastore files, and hold them against a policy."""
 
 import argparse
-import gc
 import sys
 import time
 from collections import Counter
@@ -11,8 +10,7 @@ from pathlib import Path
 import msgspec
 
 from explorer.cli import CommandError, junit
-from explorer.cli.inputs import add_inputs, printable, read_file, read_inputs, warn
-from explorer.cli.view import token
+from explorer.cli.inputs import add_inputs, printable, read_file, read_inputs, stop_collecting, token, warn
 from yang import policy, policy_file
 from yang.findings import Finding, check
 from yang.policy import Judged, Rule
@@ -39,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    gc.disable()  # the process is short, and makes millions of objects that are never garbage
+    stop_collecting()
     started = time.monotonic()
     rules = _rules(options)
     inputs = read_inputs(options)

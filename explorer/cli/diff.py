@@ -1,7 +1,6 @@
 """Compare two datastore files."""
 
 import argparse
-import gc
 import sys
 from collections import Counter
 from pathlib import Path
@@ -9,8 +8,7 @@ from pathlib import Path
 import msgspec
 
 from explorer.cli import drop_output
-from explorer.cli.inputs import Inputs, add_modules, printable, read_file, warn
-from explorer.cli.view import token
+from explorer.cli.inputs import Inputs, add_modules, printable, read_file, stop_collecting, token, warn
 from yang.diff import CHANGES, Change, compare
 from yang.diff_trees import Masks, TreeNode
 from yang.moduleset import read_folders
@@ -25,12 +23,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    gc.disable()  # as in `dsx view`
+    stop_collecting()
     files = {"old": read_file(options.old), "new": read_file(options.new)}
     schema, trees = Inputs(files, read_folders(options.yang, warn)).load()
     old, new = (TreeNode.root(schema, trees[side], Masks(token)) for side in files)
     changes = list(compare(old, new))
-    if any(map(_has_inferred_order, trees.values())):
+    if _has_inferred_order(list(trees.values())):
         warn("some lists have no model, so their keys were inferred and their order was not compared; see --yang")
     try:
         for change in changes:
@@ -60,13 +58,15 @@ def _line(change: Change) -> str:
     return printable(f"{change.change:8}{change.path}{tail}")
 
 
-def _has_inferred_order(tree: Tree) -> bool:
-    for schema, content in tree.items():
-        if schema.multiple:
-            if (not schema.modelled and len(content) > 1) or (
-                schema.interior and any(map(_has_inferred_order, content.values()))
-            ):
+def _has_inferred_order(trees: list[Tree]) -> bool:
+    """`trees` are all the instances of one schema node, so that each of its children is looked at once."""
+    for schema in set().union(*trees):
+        if schema.interior or schema.multiple:
+            held = [tree[schema] for tree in trees if schema in tree]
+            if schema.multiple:
+                if not schema.modelled and any(len(entries) > 1 for entries in held):
+                    return True
+                held = [entry for entries in held for entry in entries.values()]
+            if schema.interior and _has_inferred_order(held):
                 return True
-        elif schema.interior and _has_inferred_order(content):
-            return True
     return False

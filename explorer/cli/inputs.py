@@ -1,6 +1,8 @@
 """The INPUTS that several commands take: module folders, and a file for each datastore."""
 
 import argparse
+import atexit
+import gc
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,6 +48,19 @@ class Inputs:
         for warning in warnings:
             warn(warning)
         return schema
+
+
+def stop_collecting() -> None:
+    """For a short process that makes millions of objects, none of them garbage. Nor are they freed as it exits."""
+    gc.disable()
+    atexit.register(gc.freeze)
+
+
+def token(secret: str) -> str:
+    """The installation's token for a secret, so that the command and the API agree. The key is read at first need."""
+    from devices.keys import keyring
+
+    return keyring().token(secret)
 
 
 def warn(warning: str) -> None:

@@ -4,8 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from explorer.cli.inputs import add_inputs, printable, read_file, read_inputs
-from explorer.cli.view import token
+from explorer.cli.inputs import add_inputs, printable, read_file, read_inputs, token
 from yang.edit_request import Edit
 from yang.trial import Change, Trial, try_edit
 

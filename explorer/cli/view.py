@@ -1,12 +1,11 @@
 """Show datastore files side by side."""
 
 import argparse
-import gc
 import sys
 
 import msgspec
 
-from explorer.cli.inputs import add_inputs, read_inputs
+from explorer.cli.inputs import add_inputs, read_inputs, stop_collecting, token
 from yang.document import NETCONF
 from yang.encode import to_json, to_xml
 from yang.errors import YangError
@@ -28,17 +27,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--reveal", action="store_true", help="show secrets instead of masking them")
 
 
-def token(secret: str) -> str:
-    """The installation's token for a secret, so that the command and the API agree. The key is read at first need."""
-    from devices.keys import keyring
-
-    return keyring().token(secret)
-
-
 def run(options: argparse.Namespace) -> int:
     if options.only and options.format in ("xml", "json"):
         raise YangError(f"--only picks rows, and --format {options.format} prints all of <intended>")
-    gc.disable()  # the process is short, and makes millions of objects that are never garbage
+    stop_collecting()
     _, trees = read_inputs(options).load(gaps=options.format in ("tree", "rows"))
     view = View(
         trees, token=None if options.reveal else token, with_defaults=options.with_defaults or options.only == "default"
