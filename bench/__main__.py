@@ -16,6 +16,9 @@ from bench.measuring import HEADING
 
 LINES = [
     "view",
+    "scaling",
+    "diff",
+    "validation",
 ]
 
 

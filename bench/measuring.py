@@ -75,6 +75,16 @@ def process(command: Sequence[str | Path], runs: int = 3, status: int = 0, home:
     return Usage(min(times), min(peaks))
 
 
+def seconds_within(command: Sequence[str | Path], limit: float) -> tuple[float, bool]:
+    """The time of one run of a slow baseline, and whether it was stopped at the limit."""
+    start = time.perf_counter()
+    try:
+        subprocess.run(command, stdout=subprocess.DEVNULL, timeout=limit, check=True)
+    except subprocess.TimeoutExpired:
+        return limit, True
+    return time.perf_counter() - start, False
+
+
 def milliseconds(work: Callable[[], object], runs: int = 15) -> float:
     """The best time of some work in this process."""
     times = []
