@@ -23,6 +23,8 @@ class Blob(models.Model):
     # copies a blob must do the same with all its bases, even those that no snapshot names. The database refuses to
     # commit the loss of one; DO_NOTHING only spares Django from loading what it deletes.
     base = models.ForeignKey("self", models.DO_NOTHING, null=True, blank=True, related_name="deltas")
+    # When a clean-up found nothing pointing at it. Storing it again clears this; see devices/blob_cleanup.py.
+    unused_since = models.DateTimeField(null=True, blank=True)
 
     def __str__(self) -> str:
         return self.digest

@@ -10,6 +10,7 @@ from devices.models.labels import Site, Tag
 from devices.models.module_set import StoredModuleSet
 from devices.models.netbox import NetBoxLink, NetBoxSource
 from devices.models.outage import Freshness, Outage
+from devices.models.pruned_snapshot import PrunedSnapshot
 from devices.models.search import SearchPage, SearchSignature
 from devices.models.snapshot import Snapshot
 from devices.models.upgrade import UpgradePreview, UpgradeResult
@@ -31,6 +32,7 @@ __all__ = [
     "NetBoxLink",
     "NetBoxSource",
     "Outage",
+    "PrunedSnapshot",
     "SearchPage",
     "SearchSignature",
     "Site",

@@ -51,7 +51,7 @@ class Finding(models.Model):
     rule = models.TextField(blank=True, help_text="The rule of the policy that applies.")
     state = models.CharField(max_length=10, choices=FindingState, default=FindingState.OPEN)
     decision = models.ForeignKey("Decision", models.PROTECT, null=True, blank=True, related_name="+")  # in force
-    snapshot = models.ForeignKey(Snapshot, models.PROTECT, related_name="+", db_index=False)  # first with these values
+    snapshot = models.ForeignKey(Snapshot, models.PROTECT, related_name="+")  # first with these values
     first_seen = models.DateTimeField()
     changed_at = models.DateTimeField(help_text="When it last appeared, changed its values or was resolved.")
     seen_until = models.DateTimeField(null=True, blank=True)  # null while each reading still shows it
@@ -153,7 +153,7 @@ class FindingEvent(models.Model):
     finding = models.ForeignKey(Finding, models.PROTECT, related_name="events", db_index=False)
     at = models.DateTimeField(default=timezone.now, db_index=True)  # for what a snapshot showed, when it was taken
     what = models.CharField(max_length=12, choices=What)
-    snapshot = models.ForeignKey(Snapshot, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+    snapshot = models.ForeignKey(Snapshot, models.PROTECT, null=True, blank=True, related_name="+")
     decision = models.ForeignKey(Decision, models.PROTECT, null=True, blank=True, related_name="+")
     state = models.CharField(max_length=10, choices=FindingState)
     kind = models.CharField(max_length=30)
