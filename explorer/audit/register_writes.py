@@ -11,6 +11,7 @@ from django.utils import timezone
 from msgspec import Struct, structs
 
 from devices.models import Device
+from devices.write_turns import in_turns
 from explorer.alerts.noticing import note_findings
 from explorer.audit import bulk_sql
 from explorer.audit.lifecycle import Entry, Step, What
@@ -61,7 +62,7 @@ class Change(NamedTuple):
 
 def change(device: Device, identities: Sequence[str], plan: Callable[[str, Stored | None], Change | None]) -> None:
     """`plan` runs outside any transaction. It is asked again if one of its findings has changed since."""
-    for start in range(0, len(identities), BATCH):
+    for start in in_turns(range(0, len(identities), BATCH)):
         batch = identities[start : start + BATCH]
         while True:
             stored = _load(device, batch)
