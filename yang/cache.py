@@ -28,12 +28,12 @@ def compile_index(module_set: ModuleSet) -> bytes:
     with suppress(OSError):
         if is_current(index := file.read_bytes()):
             return index
-    index = _compile(module_set)
+    index = compile_uncached(module_set)
     _keep(file, index)
     return index
 
 
-def _compile(module_set: ModuleSet) -> bytes:
+def compile_uncached(module_set: ModuleSet) -> bytes:
     import subprocess  # here, since a run that finds the cache should start fast
 
     try:

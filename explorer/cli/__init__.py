@@ -22,6 +22,7 @@ COMMANDS = {
     "import": ("importing", "store files, or a folder or git history of dumps, as snapshots"),
     "inventory": ("inventory", "add and update devices from CSV or Oxidized's router.db"),
     "simulate": ("simulate", "run simulated devices on loopback"),
+    "doctor": ("doctor", "check the installation, and say what to do about each fault"),
     "verify": ("verify", "check the audit log, the snapshots and the decisions, and print the log's head"),
     "key": ("key", "rotate the key that encrypts what is stored"),
     "token": ("token", "print a new API token, creating its user if needed"),
