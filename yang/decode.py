@@ -295,10 +295,12 @@ def _json_text(content: Any) -> str:
     return "" if content is None or content == [None] else _dump(content)
 
 
-def _dump(content: Any) -> str:
+def _dump(content: Any, depth: int = 0) -> str:
     """JSON text with the numbers as they were written."""
+    if depth > 2 * MAX_DEPTH:  # a list is an array and an object. Python's own limit differs between its versions
+        raise RecursionError
     if isinstance(content, dict):
-        return "{" + ", ".join(f"{_dump(name)}: {_dump(item)}" for name, item in content.items()) + "}"
+        return "{" + ", ".join(f"{_dump(name)}: {_dump(item, depth + 1)}" for name, item in content.items()) + "}"
     if isinstance(content, list):
-        return "[" + ", ".join(map(_dump, content)) + "]"
+        return "[" + ", ".join(_dump(item, depth + 1) for item in content) + "]"
     return str(content) if isinstance(content, Number) else json.dumps(content, ensure_ascii=False)
