@@ -1,14 +1,15 @@
-import shutil
+from pathlib import Path
 
 import pytest
+from django.core.management import call_command
 from django.db import connection
 from django.db.backends.base.operations import BaseDatabaseOperations
 
 from explorer.audit import triggers
 from explorer.models import User
+from tests.migrated import copy_migrated_database
 from tests.servers import PostgreSQL, Redis
 from tests.stack import PASSWORD, Stack
-
 
 pytest_plugins = ["tests.selection"]
 
@@ -52,39 +53,25 @@ def postgresql():
 
 
 @pytest.fixture(scope="session")
-def django_db_modify_db_settings(request):
-    """pytest-django's hook, before it creates the database."""
-    if connection.vendor == "postgresql":
-        server = request.getfixturevalue("postgresql")
-        connection.settings_dict.update(HOST=str(server.folder), PORT=5432, USER=server.USER)
+def django_db_setup(django_test_environment, django_db_blocker):
+    """This process's database, in place of the one that pytest-django would create."""
+    if connection.vendor == "sqlite":
+        copy_migrated_database(Path(connection.settings_dict["NAME"]))
+        yield
+        return
+    with PostgreSQL() as server:  # not the shared one, which tests may stop
+        name = server.new_database().rpartition("/")[2]
+        connection.settings_dict.update(HOST=str(server.folder), PORT=5432, USER=server.USER, NAME=name)
+        with django_db_blocker.unblock():
+            call_command("migrate", verbosity=0, skip_checks=True)
+        yield
+        connection.close()
 
 
 @pytest.fixture
 def redis_server():
     with Redis() as server:
         yield server
-
-
-@pytest.fixture(scope="module")
-def browser():
-    """Not kept for the session: while Playwright's event loop runs, this thread can use neither asyncio nor the ORM."""
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
-
-
-@pytest.fixture
-def page(browser):
-    """A page that fails its test if the console shows an error."""
-    errors = []
-    with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
-        page = context.new_page()
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        yield page
-    assert errors == []
 
 
 @pytest.fixture(scope="session", autouse=True)

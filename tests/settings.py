@@ -16,7 +16,7 @@ os.environ.update(DSX_HOME=f"{_scratch}/home", XDG_CACHE_HOME=f"{_scratch}/cache
 from explorer.settings import *  # noqa: E402, F403
 from explorer.settings import DATABASES, MIDDLEWARE  # noqa: E402
 
-DATABASES["default"]["TEST"] = {"NAME": f"{_scratch}/test.sqlite3"}  # a file, so that locking is the real thing
+DATABASES["default"]["NAME"] = f"{_scratch}/test.sqlite3"  # a file, so that locking is the real thing
 RATE_LIMIT = 0  # it is counted in the broker, which tests in this process do without
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 MIDDLEWARE = ["tests.log_guard.changes_are_logged", *MIDDLEWARE]

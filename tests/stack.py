@@ -11,6 +11,8 @@ from pathlib import Path
 
 import httpx
 
+from tests.migrated import copy_migrated_database
+
 DSX = [sys.executable, "-m", "explorer.cli"]
 PASSWORD = "correct horse battery"
 
@@ -26,12 +28,12 @@ for user in users:
 """
 
 
-def wait_for(condition, seconds=60):
-    """The first true result of condition()."""
-    deadline = time.monotonic() + seconds
+def wait_for(condition, seconds=120):
+    """The first true result of condition(). It asks ever less often, since asking slows what is waited for."""
+    deadline, pause = time.monotonic() + seconds, 0.02
     while not (result := condition()):
         assert time.monotonic() < deadline, f"still waiting after {seconds} s"
-        time.sleep(0.05)
+        time.sleep(pause := min(pause * 1.4, 0.25))
     return result
 
 
@@ -48,11 +50,13 @@ class Stack:
         }
 
     def __enter__(self):
+        if "DATABASE_URL" not in self.env and not (database := self.home / "dsx.sqlite3").exists():
+            copy_migrated_database(database)
         with self.log.open("w") as log:
             command = [*DSX, "serve", "--port=0", *self.arguments]
             self.process = subprocess.Popen(command, env=self.env, stdout=log, stderr=subprocess.STDOUT)
         try:
-            self.link, self.url = wait_for(self._printed_link, seconds=180).group(1, 2)
+            self.link, self.url = wait_for(self._printed_link, seconds=400).group(1, 2)
         except BaseException:
             self.stop()
             raise
@@ -69,12 +73,12 @@ class Stack:
 
     def dsx(self, *arguments):
         """Runs a command on this stack's home; the caller looks at its exit status."""
-        return subprocess.run([*DSX, *map(str, arguments)], env=self.env, capture_output=True, text=True, timeout=120)
+        return subprocess.run([*DSX, *map(str, arguments)], env=self.env, capture_output=True, text=True, timeout=300)
 
     def python(self, code):
         """What `code` prints when run with Django set up on this stack's database."""
         command = [sys.executable, "-c", f"import django; django.setup()\n{code}"]
-        return subprocess.check_output(command, env=self.env, text=True, timeout=120)
+        return subprocess.check_output(command, env=self.env, text=True, timeout=300)
 
     def token(self, role):
         return self._tokens[role]

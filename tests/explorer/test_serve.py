@@ -8,6 +8,7 @@ import httpx
 import pytest
 
 from explorer import broker
+from tests.migrated import copy_migrated_database
 from tests.stack import Stack, wait_for
 
 
@@ -63,9 +64,10 @@ def test_second_serve_on_the_same_home_is_refused(stack):
 
 
 def test_busy_port_is_named(tmp_path):
+    copy_migrated_database((stack := Stack(tmp_path)).home / "dsx.sqlite3")
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
-        result = Stack(tmp_path).dsx("serve", "--port", port)
+        result = stack.dsx("serve", "--port", port)
     assert result.returncode == 2 and f"port {port}: Address already in use" in result.stderr
 
 

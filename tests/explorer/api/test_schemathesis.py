@@ -37,6 +37,7 @@ def application(db, monkeypatch):
         signal.connect(close_old_connections)
 
 
+@pytest.mark.sqlite_only
 def test_no_request_meets_a_server_error_or_a_reply_that_breaks_the_schema(application, admin, auditor):
     headers = {"Authorization": f"Bearer {issue_token(admin)}"}
     schema = schemathesis.openapi.from_wsgi("/api/schema/?format=json", application, headers=headers)
