@@ -63,7 +63,7 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
         with transaction.atomic():
             device.lock()
             _note_reading(device, taken_at)
-            _confirm(device, timezone.now())
+            confirm(device, timezone.now())
         return None
 
     module_set = StoredModuleSet.objects.filter(digest=capture.module_set.digest).first()
@@ -92,7 +92,7 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
                 row.update(checksum=checksum, listing=capture.listing, module_set=snapshot.module_set)
             _note_reading(device, taken_at)
             if not changed:
-                _confirm(device, snapshot.taken_at)
+                confirm(device, snapshot.taken_at)
                 return None
             snapshot.device, snapshot.queued_at = device, now
             if taken_at is None:  # it stands unless the replies tell a version themselves
@@ -111,7 +111,8 @@ def compute(snapshot: Snapshot) -> None:
     try:
         with leases.renewing(row):
             derived = _derive(snapshot, summarizer)
-    except DatabaseError:
+    except DatabaseError as error:
+        leases.refund(row, error)
         raise  # no fault of the snapshot: it is tried again when the lease runs out
     except Exception as error:
         _conclude(snapshot, view_error=explain(error))
@@ -131,9 +132,9 @@ def compute_pending(snapshot_id: int) -> None:
         compute(snapshot)
 
 
-def same_replies(device: Device, capture: Capture) -> bool:
+def same_replies(device: Device, capture: Capture, rules: Ignored) -> bool:
     """Whether the device said, byte for byte, what it said last time."""
-    return _checksum(capture, ignored(device)) == device.checksum
+    return _checksum(capture, rules) == device.checksum
 
 
 def view_failure(device: Device) -> str:
@@ -252,7 +253,7 @@ def _note_reading(device: Device, taken_at: datetime | None) -> None:
             outages.note_reading(device, timezone.now())
 
 
-def _confirm(device: Device, at: datetime) -> None:
+def confirm(device: Device, at: datetime) -> None:
     """Note that a reading repeated the snapshot before it. All in that snapshot was then last seen."""
     repeated = list(device.snapshots.filter(taken_at__lte=at).values_list("pk", flat=True)[:1])
     Snapshot.objects.filter(Q(confirmed_at=None) | Q(confirmed_at__lt=at), pk__in=repeated).update(confirmed_at=at)
