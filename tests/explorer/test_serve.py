@@ -1,44 +1,18 @@
 import os
 import signal
 import socket
-from contextlib import suppress
-from pathlib import Path
 
 import httpx
 import pytest
 
 from explorer import broker
 from tests.migrated import copy_migrated_database
+from tests.processes import child, descendants, survivors
 from tests.stack import Stack, wait_for
 
 
 def get(stack, path, **headers):
     return httpx.get(stack.url + path, headers=headers, timeout=60, trust_env=False)
-
-
-def processes():
-    """(id, parent, command) of every process that has not ended."""
-    for folder in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError):
-            state, parent = (folder / "stat").read_text().rpartition(")")[2].split()[:2]
-            if state != "Z":
-                yield int(folder.name), int(parent), (folder / "cmdline").read_text(errors="replace")
-
-
-def descendants(ancestor):
-    everything, found = list(processes()), {}
-    while more := {pid: text for pid, parent, text in everything if parent in {ancestor, *found} and pid not in found}:
-        found |= more
-    return found
-
-
-def child(stack, word):
-    mine = (pid for pid, parent, text in processes() if parent == stack.process.pid and word in text)
-    return next(mine, None)
-
-
-def survivors(pids):
-    return [text for pid, _, text in processes() if pid in pids]
 
 
 def test_service_is_healthy_and_shows_nothing_before_sign_in(stack):
