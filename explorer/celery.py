@@ -1,8 +1,10 @@
+import gc
 import os
 
 from celery import Celery, signals
 
-from explorer.monitoring import presence, tracing
+from devices import presence
+from explorer.monitoring import tracing
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "explorer.settings")
 
@@ -18,3 +20,9 @@ tracing.connect()
 @signals.setup_logging.connect
 def keep_django_logging(**_: object) -> None:
     """Celery leaves logging alone when this signal has a receiver."""
+
+
+@signals.worker_before_create_process.connect
+def share_memory(**_: object) -> None:
+    """Else each worker's collector would walk all that Django has loaded, again and again, and copy its pages."""
+    gc.freeze()

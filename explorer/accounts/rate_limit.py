@@ -12,7 +12,7 @@ from rest_framework.exceptions import Throttled
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
-from explorer.broker_client import BrokerDown, broker_client
+from devices.broker_client import BrokerDown, broker_client
 from explorer.models import User
 
 log = logging.getLogger(__name__)

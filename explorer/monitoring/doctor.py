@@ -17,9 +17,8 @@ from django.db import Error as DatabaseError
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from devices import keys
-from explorer.broker_client import BrokerDown, broker_client
-from explorer.monitoring import presence
+from devices import keys, presence
+from devices.broker_client import BrokerDown, broker_client
 from yang.cache import compile_uncached
 from yang.errors import YangError
 from yang.moduleset import Implemented, ModuleSet

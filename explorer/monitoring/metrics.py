@@ -18,12 +18,12 @@ from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
+from devices import presence, queues
+from devices.broker_client import BrokerDown
 from devices.models import Device, Job, Snapshot
 from explorer.accounts.roles import sees_everything
 from explorer.audit import coverage
-from explorer.broker_client import BrokerDown
 from explorer.models import Delivery, Finding, FindingState
-from explorer.monitoring import presence
 from explorer.monitoring.backlog import backlogs
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -86,7 +86,7 @@ def _processes() -> Gauges:
     with suppress(BrokerDown):
         running = {queue: seen.running for queue, seen in presence.seen().items()}
         schedulers = running.pop(presence.SCHEDULER, 0)
-        workers = dict.fromkeys(presence.QUEUES, 0) | running
+        workers = dict.fromkeys([*presence.QUEUES, *queues.for_polls()], 0) | running
         lengths, answered = presence.queue_lengths(workers), True
         yield _gauge("schedulers", "Schedulers seen lately.", {(): schedulers})
         yield _gauge("workers", "Workers seen lately; each may have many processes.", workers, "queue")

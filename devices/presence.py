@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from celery import bootsteps
 
-from explorer.broker_client import BrokerDown, broker_client
+from devices.broker_client import BrokerDown, broker_client
 
 KEY = "dsx:seen"
 SCHEDULER = ":scheduler"  # in the place of a queue's name
