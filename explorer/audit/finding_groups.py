@@ -40,11 +40,11 @@ class Group(NamedTuple):
 
 
 def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
-    """The gravest first, then those on the most devices. It takes seven queries, for any number of findings."""
+    """The gravest first, then those on the most devices. It takes at most seven queries, for any number of findings."""
     mark = choosing.current_mark()
-    ranked = findings.values("group", "severity").annotate(spread=Count("device", distinct=True))
-    keys = list(ranked.order_by(GRAVEST_FIRST, "-spread", "group").values_list("group", "spread")[start:stop])
-    spread = dict(keys)
+    # A group has one severity. As an aggregate it stays out of GROUP BY, which the index's order then serves.
+    ranked = findings.values("group").annotate(rank=Min(GRAVEST_FIRST), spread=Count("device", distinct=True))
+    spread = dict(ranked.order_by("rank", "-spread", "group").values_list("group", "spread")[start:stop])
     members = findings.filter(group__in=list(spread)).order_by().values_list("group", "state")
     totals = members.annotate(
         example=Min("pk"),
@@ -52,6 +52,7 @@ def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
         unchecked=Count("pk", filter=Q(unconfirmed=True)),
         earliest=Min("first_seen"),
         latest=Max("changed_at"),
+        decided=Count("decision"),
     )
     parts: dict[str, list[_Part]] = {}
     for group, *part in totals:
@@ -60,8 +61,8 @@ def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
     examples = Finding.objects.select_related("device", "decision__by").with_last_seen().in_bulk(first.values())
     decidable = findings.exclude(device__in=Device.with_archived.exclude(archived_at=None))
     stamps = choosing.stamps(decidable, parts, mark)
-    proposals = _terms(decidable.filter(group__in=list(parts), state=FindingState.OPEN))
-    decisions = _terms(findings.filter(group__in=list(parts), state__in=(FindingState.ACCEPTED, FindingState.REJECTED)))
+    proposals = _terms(decidable, parts, FindingState.OPEN)
+    decisions = _terms(findings, parts, FindingState.ACCEPTED, FindingState.REJECTED)
     return [
         Group(
             group,
@@ -81,9 +82,10 @@ def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
     ]
 
 
-def _terms(findings: QuerySet[Finding]) -> dict[str, list[Terms]]:
+def _terms(findings: QuerySet[Finding], parts: "dict[str, list[_Part]]", *states: str) -> dict[str, list[Terms]]:
+    having = [group for group, own in parts.items() if any(part.decided and part.state in states for part in own)]
     terms = [f"decision__{name}" for name in ("by__username", "verdict", "reason", "ticket", "expires_at")]
-    decided = findings.filter(decision__isnull=False).values_list("group", *terms)
+    decided = findings.filter(group__in=having, state__in=states, decision__isnull=False).values_list("group", *terms)
     found: dict[str, list[Terms]] = {}
     for group, *shared in decided.annotate(many=Count("pk"), first=Min("device__name")).order_by("-many", "first"):
         found.setdefault(group, []).append(Terms(*shared))
@@ -99,3 +101,4 @@ class _Part(NamedTuple):
     unconfirmed: int
     first_seen: datetime
     changed_at: datetime
+    decided: int

@@ -21,7 +21,9 @@ NEWS = (
 def is_new(finding: str = "pk", as_of: datetime | None = None) -> Q:
     """Whether the finding whose id is in that field has news that no finished review of its device covers."""
     until = Q(at__lte=as_of) if as_of else Q()
-    covering = FinishedReview.objects.filter(until, device=OuterRef("finding__device"), mark__gte=OuterRef("pk"))
+    # The outer row's device, since a join to reach the event's would cost more than all the rest.
+    device = OuterRef(OuterRef("device" if finding == "pk" else f"{finding}__device"))
+    covering = FinishedReview.objects.filter(until, device=device, mark__gte=OuterRef("pk"))
     news = FindingEvent.objects.filter(until, finding=OuterRef(finding), what__in=NEWS, backfilled=False)
     return Q(Exists(news.filter(~Exists(covering))))
 

@@ -67,7 +67,10 @@ class Finding(models.Model):
         indexes = (
             # The grouped register is read from this index alone.
             models.Index(
-                fields=["state", "group", "severity", "device", "changed_at", "first_seen", "unconfirmed", "version"],
+                fields=[
+                    *("state", "group", "severity", "device"),
+                    *("changed_at", "first_seen", "unconfirmed", "version", "decision"),
+                ],
                 name="finding_groups",
             ),
         )
@@ -173,7 +176,10 @@ class FindingEvent(models.Model):
 
     class Meta:
         ordering = ("at", "id")
-        indexes = (models.Index(fields=["finding", "at", "id"], name="finding_history"),)
+        # The last three let "new since the last review" be counted from the index alone.
+        indexes = (
+            models.Index(fields=["finding", "at", "id", "what", "backfilled", "superseded_at"], name="finding_history"),
+        )
 
     def __str__(self) -> str:
         return f"{self.what} at {self.at.isoformat(timespec='seconds')}"

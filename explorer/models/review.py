@@ -50,11 +50,14 @@ class Withdrawal(models.Model):
 class FinishedReview(models.Model):
     """Kept for each device, so that someone who finishes one site does not hide what is new on the others."""
 
-    device = models.ForeignKey(Device, models.CASCADE, related_name="finished_reviews")
+    device = models.ForeignKey(Device, models.CASCADE, related_name="finished_reviews", db_index=False)
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     at = models.DateTimeField(default=timezone.now)
     # The newest event that the reviewer's page knew of. A time would hide what was read earlier but registered later.
     mark = models.BigIntegerField()
+
+    class Meta:
+        indexes = (models.Index(fields=["device", "mark"], name="review_marks"),)
 
     def __str__(self) -> str:
         return f"last review of {self.device}"
