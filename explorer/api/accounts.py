@@ -2,11 +2,9 @@
 
 from typing import Any, cast
 
-from django.core.exceptions import ValidationError as Refused
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import mixins, serializers, status, viewsets
-from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -18,14 +16,8 @@ from explorer.accounts.users import PLAIN, save_user
 from explorer.api.inventory import LabelName
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
+from explorer.api.permissions import Administer
 from explorer.models import Role, Token, User
-
-
-class Administer(IsAuthenticated):
-    message = "This needs the admin role."
-
-    def has_permission(self, request: Request, view: APIView) -> bool:
-        return can(request.user, "admin")
 
 
 class UserSerializer(serializers.ModelSerializer[User]):
@@ -41,11 +33,8 @@ class UserSerializer(serializers.ModelSerializer[User]):
         fields: tuple[str, ...] = ("id", *PLAIN, "sites", "tags", "password", *read_only_fields)
 
     def save(self, **extra: Any) -> User:
-        try:
-            pk = self.instance.pk if self.instance else None
-            self.instance = save_user(self.context["request"].user, pk, self.validated_data)
-        except Refused as error:
-            raise serializers.ValidationError(serializers.as_serializer_error(error)) from None
+        pk = self.instance.pk if self.instance else None
+        self.instance = save_user(self.context["request"].user, pk, self.validated_data)
         return self.instance
 
 
@@ -66,7 +55,6 @@ class UserViewSet(viewsets.ModelViewSet[User]):
     permission_classes = (Administer,)
     parser_classes = (JSONParser,)
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def perform_destroy(self, user: User) -> None:
@@ -135,7 +123,6 @@ class TokenViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[Token
     serializer_class = TokenSerializer
     parser_classes = (JSONParser,)
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def get_queryset(self) -> QuerySet[Token]:

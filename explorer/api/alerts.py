@@ -1,13 +1,12 @@
 """Webhooks, e-mail digests and the log of their deliveries."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
-from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.reverse import reverse
@@ -18,24 +17,19 @@ from explorer.accounts.roles import can, visible_groups
 from explorer.alerts import subscriptions
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
+from explorer.api.permissions import Administer
+from explorer.api.validating import validated
 from explorer.models import Delivery, Digest, Topic, User, Webhook
 
 COMMON = ("id", "name", "enabled", "events", "severities", "kinds", "group", "destination", "created_at")
 NO_STORE = {"Cache-Control": "no-store"}
 
 
-class Administers(IsAuthenticated):
-    message = subscriptions.ONLY_ADMINS
-
-    def has_permission(self, request: Request, view: Any) -> bool:
-        return can(request.user, "admin")
-
-
 class Words(serializers.ListField):
     """Some of a set of words, each once."""
 
-    def __init__(self, words: Callable[[], Any], about: str, **options: Any) -> None:
-        self.words = list(words())
+    def __init__(self, words: Iterable[str], about: str, **options: Any) -> None:
+        self.words = list(words)
         about += f" Any of {', '.join(f'`{word}`' for word in self.words)}."
         super().__init__(child=serializers.CharField(), required=False, help_text=about, **options)
 
@@ -53,9 +47,9 @@ class Named(serializers.SlugRelatedField):
 
 
 class SubscriptionSerializer(serializers.ModelSerializer):
-    events = Words(lambda: Topic.values, "What to send.", allow_empty=False)
-    severities = Words(lambda: SEVERITY_ORDER, "Of new findings; if empty, all.")
-    kinds = Words(subscriptions.finding_kinds, "Of new findings; if empty, all.")
+    events = Words(Topic.values, "What to send.", allow_empty=False)
+    severities = Words(SEVERITY_ORDER, "Of new findings; if empty, all.")
+    kinds = Words(subscriptions.finding_kinds(), "Of new findings; if empty, all.")
     group = Named(slug_field="name", queryset=DeviceGroup.objects.all(), required=False, allow_null=True)
     destination = serializers.CharField(read_only=True, help_text="The URL's origin, or the e-mail address.")
 
@@ -156,7 +150,6 @@ class SubscriptionViewSet(viewsets.ModelViewSet):
     http_method_names = ["get", "post", "patch", "delete", "head", "options"]
     parser_classes = (JSONParser,)
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def perform_update(self, serializer: Any) -> None:
@@ -181,7 +174,7 @@ class WebhookViewSet(SubscriptionViewSet):
 
     queryset = Webhook.objects.select_related("group")
     serializer_class = WebhookSerializer
-    permission_classes = (Administers,)
+    permission_classes = (Administer,)
 
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         serializer = WebhookWithSecretSerializer(data=request.data)
@@ -221,13 +214,11 @@ class DeliveryViewSet(viewsets.ReadOnlyModelViewSet):
     queryset = Delivery.objects.none()
     serializer_class = DeliverySerializer
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def get_queryset(self) -> QuerySet[Delivery]:
-        query = DeliveryQuery(data=self.request.query_params)
-        query.is_valid(raise_exception=True)
-        return subscriptions.visible_deliveries(self.request.user).filter(**query.validated_data)
+        query = validated(DeliveryQuery, self.request.query_params)
+        return subscriptions.visible_deliveries(self.request.user).filter(**query)
 
     @extend_schema(summary="Send a delivery again", request=None, responses={202: DeliverySerializer})
     @action(detail=True, methods=["post"])

@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, inline_serializer
-from rest_framework import serializers, status
-from rest_framework.exceptions import APIException
+from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
@@ -15,7 +14,9 @@ from rest_framework.views import APIView
 
 from devices.comparison import Comparison, Side
 from explorer.api.devices import find_device
+from explorer.api.errors import Conflict
 from explorer.api.permissions import ReadOrManage
+from explorer.api.validating import validated
 from explorer.audit import access, log, revealing
 from explorer.comparing import ChangesQuerySerializer, SidesSerializer, chosen_snapshots
 from yang.diff import CHANGES
@@ -24,10 +25,6 @@ from yang.errors import YangError
 
 REVEAL = "Show secrets. Needs the permission to reveal."
 NO_STORE = {"Cache-Control": "no-store"}
-
-
-class CannotCompare(APIException):
-    status_code = status.HTTP_409_CONFLICT
 
 
 class DifferencesQuerySerializer(ChangesQuerySerializer):
@@ -83,7 +80,7 @@ class CompareView(APIView):
     )
     def get(self, request: Request, name: str) -> Response:
         """Without parameters: how `<running>` changed in the latest snapshot. `next` stays with the same two."""
-        query = _validated(DifferencesQuerySerializer, request)
+        query = validated(DifferencesQuerySerializer, request.query_params)
         with _comparing(request, name, query) as comparison:
             page = comparison.page(query["cursor"], query["limit"], frozenset(query.get("change", ())))
         following = request.build_absolute_uri()
@@ -114,20 +111,13 @@ class ComparePatchView(APIView):
     )
     def get(self, request: Request, name: str) -> Response:
         """The output of RFC 9144's `compare`, whole: the edits that make the old side into the new one."""
-        query = _validated(PatchQuerySerializer, request)
+        query = validated(PatchQuerySerializer, request.query_params)
         with _comparing(request, name, query) as comparison:
             patch = comparison.patch(query["reveal"])
         for snapshot in {side.snapshot.device_id: side.snapshot for side in _sides(comparison)}.values():
             old, new = (side.snapshot.pk for side in _sides(comparison))
             log.record(request, "patch.exported", snapshot.device, old=old, new=new, datastore=comparison.new.datastore)
         return Response(patch, headers=NO_STORE)
-
-
-def _validated(shape: type[SidesSerializer], request: Request) -> Mapping[str, Any]:
-    parameters = shape(data=request.query_params)
-    parameters.is_valid(raise_exception=True)
-    query: Mapping[str, Any] = parameters.validated_data
-    return query
 
 
 def _sides(comparison: Comparison) -> tuple[Side, Side]:
@@ -146,7 +136,7 @@ def _comparing(request: Request, name: str, query: Mapping[str, Any]) -> Iterato
         sides = Side(old, query.get("old_datastore", datastore)), Side(new, datastore)
         yield Comparison(*sides, query["path"], ignoring=not query["ignored"])
     except YangError as error:
-        raise CannotCompare(str(error)) from None
+        raise Conflict(str(error)) from None
     if old.device_id != device.pk:
         access.note_read(request, old.device, "api-compare")
     for snapshot in {old, new} if query["reveal"] else ():

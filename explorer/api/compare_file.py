@@ -1,10 +1,8 @@
 from typing import Any
 
-from django.core.exceptions import ValidationError as InvalidInput
 from django.urls import reverse
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
-from rest_framework.exceptions import ValidationError
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -13,6 +11,7 @@ from rest_framework.views import APIView
 from explorer import compared_baselines
 from explorer.api.devices import find_device
 from explorer.api.permissions import ReadOrManage
+from explorer.api.validating import validated
 
 
 class CompareFileSerializer(serializers.Serializer[Any]):
@@ -34,11 +33,7 @@ class CompareFileView(APIView):
     def post(self, request: Request, name: str) -> Response:
         """It makes no snapshot, and does not become the device's baseline."""
         device = find_device(request, name)
-        sent = CompareFileSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        try:
-            baseline = compared_baselines.upload(request, device, sent.validated_data["file"])
-        except InvalidInput as error:
-            raise ValidationError(error.message_dict) from None
+        sent = validated(CompareFileSerializer, request.data)
+        baseline = compared_baselines.upload(request, device, sent["file"])
         url = request.build_absolute_uri(reverse("api-compare", args=[name], query={"old_baseline": baseline}))
         return Response({"old_baseline": baseline, "url": url}, status.HTTP_201_CREATED, headers={"Location": url})

@@ -70,7 +70,6 @@ class JumpHostViewSet(viewsets.ModelViewSet[JumpHost]):
     permission_classes = (ManageOrAdminister,)
     parser_classes = (JSONParser,)
     pagination_class = Pages
-    filter_backends = ()
     lookup_field = "name"
     lookup_value_regex = r"[\w.-]+"
 

@@ -5,18 +5,28 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS
+from django.core.exceptions import ValidationError as DjangoValidationError
 from django.http import Http404
 from rest_framework import views
-from rest_framework.exceptions import NotFound, ValidationError
+from rest_framework.exceptions import APIException, NotFound, ValidationError
 from rest_framework.response import Response
+from rest_framework.serializers import as_serializer_error
 
 GENERAL = ("detail", "non_field_errors", NON_FIELD_ERRORS)
+
+
+class Conflict(APIException):
+    """The stored state does not allow this now."""
+
+    status_code = 409
 
 
 def reply(error: Exception, context: dict[str, Any]) -> Response | None:
     """The exception handler of every route."""
     if isinstance(error, Http404):
         error = NotFound(_absent(str(error)))
+    elif isinstance(error, DjangoValidationError):  # from the rules that pages and API share
+        error = ValidationError(as_serializer_error(error))
     response = views.exception_handler(error, context)
     if response is not None and isinstance(error, ValidationError):
         response.data = _shaped(response.data)

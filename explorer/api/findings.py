@@ -4,12 +4,12 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from devices.stored_findings import SEVERITY_ORDER
-from explorer.api.pagination import PageSizeSerializer, page_size
+from explorer.api.pagination import PageSizeSerializer, page_reply, page_size
 from explorer.api.permissions import ReadOrManage
+from explorer.api.validating import validated
 from explorer.audit.finding_groups import groups
 from explorer.audit.selection import FILTERS, STATES, select
 from explorer.audit.wording import wording
@@ -132,7 +132,7 @@ class FindingsView(APIView):
         size = page_size(request, PAGE_SIZE)
         keys = list(findings.order_by("pk").values_list("pk", flat=True)[: size + 1])
         results = FindingSerializer(for_listing(Finding.objects.filter(pk__in=keys[:size])), many=True).data
-        return _page(request, results, keys[size] if keys[size:] else None)
+        return page_reply(request, results, keys[size] if keys[size:] else None)
 
 
 class FindingGroupsView(APIView):
@@ -151,15 +151,8 @@ class FindingGroupsView(APIView):
         size = page_size(request, GROUPS_PAGE_SIZE)
         found = groups(findings, start, start + size + 1)
         results = FindingGroupSerializer(found[:size], many=True).data
-        return _page(request, results, start + size if found[size:] else None)
+        return page_reply(request, results, start + size if found[size:] else None)
 
 
 def _cursor(request: Request) -> int:
-    parameters = FindingCursorSerializer(data=request.query_params)
-    parameters.is_valid(raise_exception=True)
-    return int(parameters.validated_data["cursor"])
-
-
-def _page(request: Request, results: Any, cursor: int | None) -> Response:
-    following = cursor and replace_query_param(request.build_absolute_uri(), "cursor", cursor)
-    return Response({"results": results, "next": following})
+    return int(validated(FindingCursorSerializer, request.query_params)["cursor"])

@@ -6,15 +6,15 @@ from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from devices import change_marks, node_history, timeline
 from devices.models import Outage
 from explorer.api.devices import find_device
-from explorer.api.pagination import PageSizeSerializer
+from explorer.api.pagination import PageSizeSerializer, page_reply
 from explorer.api.permissions import ReadOrManage
 from explorer.api.rows import RowSerializer
+from explorer.api.validating import validated
 from yang.errors import PathError
 
 PAGE_SIZE = 100
@@ -133,14 +133,14 @@ class TimelineView(APIView):
     )
     def get(self, request: Request, name: str) -> Response:
         """Snapshots with what each changed, and outages, newest first."""
-        device, query = find_device(request, name), _valid(TimelineQuerySerializer, request)
+        device, query = find_device(request, name), validated(TimelineQuerySerializer, request.query_params)
         try:
             events, cursor = timeline.timeline(
                 device, query.get("only", ""), query["cursor"], query.get("limit", PAGE_SIZE)
             )
         except ValueError as error:
             raise ValidationError({"cursor": [str(error)]}) from None
-        return _page(request, TimelineEventSerializer(map(_event, events), many=True).data, cursor)
+        return page_reply(request, TimelineEventSerializer(map(_event, events), many=True).data, cursor)
 
 
 class NodeHistoryView(APIView):
@@ -155,25 +155,14 @@ class NodeHistoryView(APIView):
     )
     def get(self, request: Request, name: str) -> Response:
         """The snapshots that changed the node or anything below it, newest first. Secrets are masked."""
-        device, query = find_device(request, name), _valid(NodeHistoryQuerySerializer, request)
+        device, query = find_device(request, name), validated(NodeHistoryQuerySerializer, request.query_params)
         viewable = device.snapshots.exclude(view_root="")
         start = get_object_or_404(viewable, pk=query["cursor"]) if "cursor" in query else None
         try:
             events, cursor = node_history.node_history(device, query["path"], start, query.get("limit", PAGE_SIZE))
         except PathError as error:
             raise ValidationError({"path": [str(error)]}) from None
-        return _page(request, [_node_event(event, query["path"].rstrip("/")) for event in events], cursor)
-
-
-def _valid(shape: type[PageSizeSerializer], request: Request) -> dict[str, Any]:
-    query = shape(data=request.query_params)
-    query.is_valid(raise_exception=True)
-    return dict(query.validated_data)
-
-
-def _page(request: Request, results: Any, cursor: str | int | None) -> Response:
-    following = replace_query_param(request.build_absolute_uri(), "cursor", cursor) if cursor else None
-    return Response({"results": results, "next": following})
+        return page_reply(request, [_node_event(event, query["path"].rstrip("/")) for event in events], cursor)
 
 
 def _event(event: timeline.Event) -> dict[str, Any]:

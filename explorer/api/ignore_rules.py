@@ -70,7 +70,6 @@ class IgnoreRuleViewSet(viewsets.ModelViewSet[IgnoreRule]):
     permission_classes = (ReadOrManage,)
     parser_classes = (JSONParser,)
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def get_queryset(self) -> QuerySet[IgnoreRule]:

@@ -11,6 +11,7 @@ from devices.models.group import validate_time_zone
 from devices.validators import validate_name
 from explorer.api.jobs import JobSerializer, accepted
 from explorer.api.permissions import ReadOrConfigure
+from explorer.api.validating import validated
 from explorer.dump_uploads import start_import, validate_upload
 
 
@@ -42,6 +43,5 @@ class ImportHistoryView(APIView):
     )
     def post(self, request: Request) -> Response:
         """The job's result has `stored`, `unchanged`, `skipped`, `devices`, `created` and `problems`."""
-        upload = HistoryUploadSerializer(data=request.data)
-        upload.is_valid(raise_exception=True)
-        return accepted(request, start_import(request.user, **upload.validated_data))
+        upload = validated(HistoryUploadSerializer, request.data)
+        return accepted(request, start_import(request.user, **upload))

@@ -11,6 +11,7 @@ from devices.models import Device
 from explorer.api.jobs import JobSerializer, accepted
 from explorer.api.permissions import ReadOrManage
 from explorer.api.profile_field import ProfileName
+from explorer.api.validating import validated
 from explorer.inventory_import import Import
 from yang.errors import YangError
 
@@ -63,9 +64,8 @@ class InventoryImportView(APIView):
     )
     def post(self, request: Request) -> Response:
         """A preview answers with the report. An import answers with a job, whose result is the report."""
-        form = InventoryImportSerializer(data=request.data, context={"request": request})
-        form.is_valid(raise_exception=True)
-        chosen, file = form.validated_data, form.validated_data["file"]
+        chosen = validated(InventoryImportSerializer, request.data, request=request)
+        file = chosen["file"]
         try:
             data = file.read(files.MAX_BYTES + 1)
             listing = files.read(file.name, data, chosen["format"], chosen["columns"], chosen["encoding"])

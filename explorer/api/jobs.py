@@ -49,7 +49,6 @@ class JobViewSet(viewsets.ReadOnlyModelViewSet[Job]):
 
     queryset = Job.objects.none()  # tells the OpenAPI generator the model
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def get_queryset(self) -> QuerySet[Job]:

@@ -1,30 +1,22 @@
 from typing import Any
 
-from django.core.exceptions import ValidationError as Refused
 from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import generics, serializers, viewsets
 from rest_framework.decorators import action
-from rest_framework.exceptions import PermissionDenied, ValidationError
-from rest_framework.permissions import IsAuthenticated
+from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from devices.models import Device
-from explorer.accounts.roles import can, sees_everything
+from explorer.accounts.roles import sees_everything
 from explorer.api.jobs import JobSerializer, accepted
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
+from explorer.api.permissions import Review
+from explorer.api.validating import validated
 from explorer.audit import log, log_search, removed, verify
 from explorer.models import LogEntry
-
-
-class ReadsLog(IsAuthenticated):
-    message = "This needs the auditor role or a higher one."
-
-    def has_permission(self, request: Request, view: APIView) -> bool:
-        return super().has_permission(request, view) and can(request.user, "review")
 
 
 class LogEntrySerializer(serializers.ModelSerializer[LogEntry]):
@@ -69,17 +61,13 @@ class LogViewSet(viewsets.ReadOnlyModelViewSet[LogEntry]):
 
     queryset = LogEntry.objects.none()  # tells the OpenAPI generator the model
     serializer_class = LogEntrySerializer
-    permission_classes = (ReadsLog,)
+    permission_classes = (Review,)
     parser_classes = (JSONParser,)
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def get_queryset(self) -> QuerySet[LogEntry]:
-        try:
-            return log_search.select(self.request.user, self.request.query_params)
-        except Refused as error:
-            raise ValidationError(error.message_dict) from None
+        return log_search.select(self.request.user, self.request.query_params)
 
     @extend_schema(summary="Read the head of the log", responses=HeadSerializer)
     @action(detail=False)
@@ -93,9 +81,8 @@ class LogViewSet(viewsets.ReadOnlyModelViewSet[LogEntry]):
     def verify(self, request: Request) -> Response:
         """The job's result has `intact`, `head`, the counts of what was checked, and `damage`, a list of sentences."""
         _require_whole_log(request)
-        given = VerifySerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        return accepted(request, verify.start(request.user, given.validated_data["head"]))
+        given = validated(VerifySerializer, request.data)
+        return accepted(request, verify.start(request.user, given["head"]))
 
 
 def _require_whole_log(request: Request) -> None:
@@ -122,9 +109,8 @@ class RemovedDevicesView(generics.ListAPIView[Device]):
 
     queryset = Device.objects.none()
     serializer_class = RemovedDeviceSerializer
-    permission_classes = (ReadsLog,)
+    permission_classes = (Review,)
     pagination_class = Pages
-    filter_backends = ()
 
     def get_queryset(self) -> QuerySet[Device]:
         return removed.visible(self.request.user).select_related("site")

@@ -13,6 +13,7 @@ from devices import module_uploads
 from devices.models import Snapshot, UploadedModules
 from explorer.api.devices import find_device
 from explorer.api.permissions import ReadOrManage
+from explorer.api.validating import validated
 from yang.errors import YangError
 from yang.module_report import STATES, report
 from yang.moduleset import read_modules
@@ -70,13 +71,12 @@ class UploadedModulesSerializer(serializers.Serializer[Any]):
 
 
 def _chosen(request: Request, name: str) -> tuple[Snapshot, str]:
-    query = ModuleFilter(data=request.query_params)
-    query.is_valid(raise_exception=True)
-    snapshots, number = find_device(request, name).snapshots.all(), query.validated_data.get("snapshot")
+    query = validated(ModuleFilter, request.query_params)
+    snapshots, number = find_device(request, name).snapshots.all(), query.get("snapshot")
     snapshot = get_object_or_404(snapshots, pk=number) if number else snapshots.first()
     if snapshot is None:
         raise NotFound("The device has no snapshot yet.")
-    return snapshot, query.validated_data.get("state", "")
+    return snapshot, query.get("state", "")
 
 
 @extend_schema(tags=["modules"])
@@ -118,12 +118,10 @@ class UploadedModulesView(APIView):
     @extend_schema(summary="Upload modules", request=ModuleUploadSerializer, responses=UploadedModulesSerializer)
     def put(self, request: Request, name: str) -> Response:
         """They stand in for what a polled device does not serve. Any other device gets a new snapshot with them."""
-        device, upload, warnings = find_device(request, name), ModuleUploadSerializer(data=request.data), list[str]()
-        upload.is_valid(raise_exception=True)
+        device, warnings = find_device(request, name), list[str]()
+        upload = validated(ModuleUploadSerializer, request.data)
         try:
-            sources = read_modules(
-                ((file.name, file.read()) for file in upload.validated_data["yang"]), warnings.append
-            )
+            sources = read_modules(((file.name, file.read()) for file in upload["yang"]), warnings.append)
             snapshot = module_uploads.supply(device, sources)
         except YangError as error:
             raise ValidationError({"detail": str(error)}) from None

@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from drf_spectacular.utils import OpenApiResponse, extend_schema
-from rest_framework import serializers, status
-from rest_framework.exceptions import APIException, NotFound, ValidationError
+from rest_framework import serializers
+from rest_framework.exceptions import NotFound, ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -14,8 +14,10 @@ from devices.excerpts import ENCODINGS, excerpt
 from devices.models import Snapshot
 from devices.stored_view import StoredView
 from explorer.api.devices import find_device
+from explorer.api.errors import Conflict
 from explorer.api.permissions import ReadOrManage
 from explorer.api.rows import MomentField, RowSerializer, snapshot_asked, wait_for_defaults
+from explorer.api.validating import validated
 from explorer.pages.panel import explanation, restconf_addresses, tidy
 from yang.errors import PathError
 from yang.excerpt import Unavailable, resource_path
@@ -27,10 +29,6 @@ PENDING = OpenApiResponse(description="The defaults are being computed.")
 
 def _texts(help_text: str = "") -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField(allow_blank=True), help_text=help_text or None)
-
-
-class Conflict(APIException):
-    status_code = status.HTTP_409_CONFLICT
 
 
 class NodeQuerySerializer(serializers.Serializer[Any]):
@@ -144,9 +142,7 @@ class Found(NamedTuple):
 def find_node(request: Request, name: str, shape: type[NodeQuerySerializer]) -> Found | Response:
     """The node that a request names, or the answer that says why its view is not there yet."""
     device = find_device(request, name)
-    parameters = shape(data=request.query_params)
-    parameters.is_valid(raise_exception=True)
-    query = parameters.validated_data
+    query = validated(shape, request.query_params)
     snapshot = snapshot_asked(device, query.get("snapshot"), query.get("at"))
     if snapshot is None:
         raise NotFound("The device has no snapshot yet.")

@@ -8,8 +8,10 @@ from rest_framework.exceptions import NotFound, ValidationError
 from rest_framework.pagination import Cursor, CursorPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
 
 from explorer.api.parsers import UNSTORABLE
+from explorer.api.validating import validated
 
 LARGEST_PAGE = 1000
 
@@ -21,9 +23,16 @@ class PageSizeSerializer(serializers.Serializer[Any]):
 
 
 def page_size(request: Request, default: int) -> int:
-    asked = PageSizeSerializer(data=request.query_params)
-    asked.is_valid(raise_exception=True)
-    return asked.validated_data.get("limit", default)
+    return int(validated(PageSizeSerializer, request.query_params).get("limit", default))
+
+
+def next_address(request: Request, cursor: str | int | None, parameter: str = "cursor") -> str | None:
+    """The request's own address at that cursor. Without a cursor, the list has ended."""
+    return replace_query_param(request.build_absolute_uri(), parameter, cursor) if cursor else None
+
+
+def page_reply(request: Request, results: Any, cursor: str | int | None) -> Response:
+    return Response({"results": results, "next": next_address(request, cursor)})
 
 
 class Pages(CursorPagination):

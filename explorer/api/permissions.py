@@ -1,24 +1,49 @@
+"""What a route asks of the caller's role. Which devices they reach is up to `visible_devices`."""
+
 from rest_framework.permissions import SAFE_METHODS, IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
-from explorer.accounts.roles import can
+from explorer.accounts.roles import Permission, can
 
 
-class ReadOrConfigure(IsAuthenticated):
-    """For what bears on the whole fleet."""
-
-    message = "This needs the operator or admin role, and no limit to sites or tags."
+class _Needs(IsAuthenticated):
+    permission: Permission
+    anyone_reads = False  # anyone who is signed in
 
     def has_permission(self, request: Request, view: APIView) -> bool:
-        reading = request.method in SAFE_METHODS
-        return super().has_permission(request, view) and (reading or can(request.user, "configure"))
+        if self.anyone_reads and request.method in SAFE_METHODS:
+            return super().has_permission(request, view)
+        return can(request.user, self.permission)
 
 
-class ReadOrManage(IsAuthenticated):
-    """Everyone who is signed in reads; operators and admins also write."""
+class Review(_Needs):
+    permission = "review"
+    message = "This needs the auditor, operator or admin role."
 
+
+class Administer(_Needs):
+    permission = "admin"
+    message = "This needs the admin role."
+
+
+class ReadOrReview(Review):
+    anyone_reads = True
+
+
+class ReadOrManage(_Needs):
+    permission = "manage"
+    anyone_reads = True
     message = "This needs the operator or admin role."
 
-    def has_permission(self, request: Request, view: APIView) -> bool:
-        return super().has_permission(request, view) and (request.method in SAFE_METHODS or can(request.user, "manage"))
+
+class ReadOrConfigure(_Needs):
+    """For what bears on the whole fleet."""
+
+    permission = "configure"
+    anyone_reads = True
+    message = "This needs the operator or admin role, and no limit to sites or tags."
+
+
+class ReadOrAdminister(Administer):
+    anyone_reads = True

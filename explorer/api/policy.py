@@ -6,17 +6,20 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_view
 from rest_framework import serializers, viewsets
-from rest_framework.exceptions import APIException, ValidationError
+from rest_framework.exceptions import ValidationError
 from rest_framework.parsers import BaseParser
-from rest_framework.permissions import SAFE_METHODS, IsAuthenticated
+from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
-from explorer.accounts.roles import can, sees_everything, visible_groups
-from explorer.api.pagination import Pages
+from explorer.accounts.roles import sees_everything, visible_groups
+from explorer.api.downloads import DownloadView
+from explorer.api.errors import Conflict
+from explorer.api.pagination import Pages, next_address
 from explorer.api.parsers import JSONParser
+from explorer.api.permissions import ReadOrAdminister
+from explorer.api.validating import validated
 from explorer.audit import policy_editing as editing
 from explorer.audit.policy_preview import preview
 from explorer.models import PolicyRevision
@@ -27,17 +30,6 @@ from yang.policy import ACTIONS, MAX_RULES, Rule, RuleError
 
 YAML = "application/yaml"
 CONFLICT = OpenApiResponse(description="The policy was changed after that revision. Nothing is stored.")
-
-
-class PolicyChanged(APIException):
-    status_code = 409
-
-
-class ReadOrAdminister(IsAuthenticated):
-    message = "Only administrators can change the policy."
-
-    def has_permission(self, request: Request, view: APIView) -> bool:
-        return super().has_permission(request, view) and (request.method in SAFE_METHODS or can(request.user, "admin"))
 
 
 class SeesEverything(IsAuthenticated):
@@ -171,19 +163,15 @@ class PolicyView(APIView):
     )
     def put(self, request: Request) -> Response:
         """All or nothing. The register follows in the background."""
-        form = PolicySerializer(data=request.data, context={"request": request})
-        form.is_valid(raise_exception=True)
-        rules = [entry["rule"] for entry in form.validated_data["rules"]]
-        return _replace(request, rules, form.validated_data["revision"], "Replaced the rules")
+        given = validated(PolicySerializer, request.data, request=request)
+        rules = [entry["rule"] for entry in given["rules"]]
+        return _replace(request, rules, given["revision"], "Replaced the rules")
 
 
 @extend_schema(tags=["policy"])
-class PolicyFileView(APIView):
+class PolicyFileView(DownloadView):
     permission_classes = (ReadOrAdminister, SeesEverything)
     parser_classes = (FileParser,)
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force=True)  # errors are JSON, whatever was asked for
 
     @extend_schema(summary="Export the policy as YAML", responses={(200, YAML): PolicyFileSerializer})
     def get(self, request: Request) -> HttpResponse:
@@ -197,19 +185,18 @@ class PolicyFileView(APIView):
     )
     def put(self, request: Request) -> Response:
         """The body is the file. All or nothing; an error names the line and the rule."""
-        form = PolicyImportSerializer(data=request.query_params)
-        form.is_valid(raise_exception=True)
+        given = validated(PolicyImportSerializer, request.query_params)
         body: object = request.data
         try:
             file = editing.read(body if isinstance(body, bytes) else b"", "The file")
         except ReadError as error:
             raise ValidationError({"file": [f"{error}."]}) from None
-        seen = form.validated_data.get("revision", file.revision)
+        seen = given.get("revision", file.revision)
         if seen is None:
             seen = editing.current().revision
-            if seen and not form.validated_data["preview"]:
+            if seen and not given["preview"]:
                 raise ValidationError({"revision": [f"Name the revision that the file replaces. It is now {seen}."]})
-        return _replace(request, file.rules, seen, "Imported a file", form.validated_data["preview"])
+        return _replace(request, file.rules, seen, "Imported a file", given["preview"])
 
 
 class PolicyPreviewView(APIView):
@@ -221,12 +208,10 @@ class PolicyPreviewView(APIView):
     )
     def get(self, request: Request) -> Response:
         """In the latest snapshots of the devices that you see. Nothing is stored."""
-        form = PolicyDraftSerializer(data=request.query_params, context={"request": request})
-        form.is_valid(raise_exception=True)
-        draft = form.validated_data
+        draft = validated(PolicyDraftSerializer, request.query_params, request=request)
         rules = editing.placed(editing.current().rules, draft["rule"], draft.get("position"), draft.get("replaces"))
         found = preview(request.user, draft["rule"], rules, draft["after"])
-        following = found.next and replace_query_param(request.build_absolute_uri(), "after", found.next)
+        following = next_address(request, found.next, "after")
         examples = [{"device": device, "path": path} for device, path in found.examples]
         shown = {**vars(found), "results": found.matches, "next": following, "examples": examples}
         return Response(PolicyPreviewSerializer(shown).data)
@@ -243,7 +228,6 @@ class PolicyRevisionViewSet(viewsets.ReadOnlyModelViewSet[PolicyRevision]):
     serializer_class = PolicyRevisionSerializer
     permission_classes = (SeesEverything,)
     pagination_class = Pages
-    filter_backends = ()
     lookup_field = "number"
     lookup_value_regex = "[0-9]{1,9}"
 
@@ -255,7 +239,7 @@ def _replace(request: Request, rules: Sequence[Rule], seen: int, summary: str, o
         else:
             made = editing.save(rules, seen, request.user, summary)
     except editing.Conflict as conflict:
-        raise PolicyChanged(f"{conflict} Read it again, and repeat your change.") from None
+        raise Conflict(f"{conflict} Read it again, and repeat your change.") from None
     except RuleError as error:
         raise ValidationError({"rules": [error.sentence]}) from None
     policy = editing.Policy(seen + 1 if made and not only_preview else seen, list(rules))

@@ -1,20 +1,15 @@
-from typing import Any
-
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
-from rest_framework.views import APIView
 
 from explorer.api.devices import find_device
+from explorer.api.downloads import DownloadView
 from explorer.audit import revealing
 
 
-class ReplyView(APIView):
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force=True)  # a client may accept only the file's type
-
+class ReplyView(DownloadView):
     @extend_schema(
         summary="Download a raw reply",
         tags=["snapshots"],

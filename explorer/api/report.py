@@ -12,22 +12,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from explorer.api.downloads import XLSX, DownloadView
 from explorer.audit import exports
 from explorer.audit.overview import overview
 from explorer.audit.report import PARAMETERS, Report
 
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 SINGLE = ("as_of", "since", "removed")
 
 
-class ExportView(APIView):
+class ExportView(DownloadView):
     write: ClassVar[Callable[[Report], Iterator[bytes]]]
     media_type: ClassVar[str]
     filename: ClassVar[str]
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        """The address decides the format, whatever Accept says. Errors are JSON."""
-        return super().perform_content_negotiation(request, force=True)
 
     def get(self, request: Request) -> StreamingHttpResponse:
         report = Report(request, request.query_params, self.filename)

@@ -10,16 +10,17 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema
 from rest_framework import generics, mixins, viewsets
 from rest_framework.decorators import action
 from rest_framework.exceptions import ValidationError
-from rest_framework.permissions import SAFE_METHODS, IsAuthenticated
+from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.serializers import BaseSerializer
 from rest_framework.views import APIView
 
-from explorer.accounts.roles import can, visible_devices
+from explorer.accounts.roles import visible_devices
 from explorer.api import review_shapes as shapes
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
+from explorer.api.permissions import ReadOrAdminister, ReadOrReview
+from explorer.api.validating import validated
 from explorer.audit import choosing, decisions, history, last_review
 from explorer.audit.choosing import Choice, Refused, Stale
 from explorer.audit.selection import ALL, FILTERS, select, select_devices
@@ -30,20 +31,6 @@ DEVICES = [one for one in SELECTION if one.name in ("device", "site", "tag", "de
 CHANGED = {200: shapes.DecisionListSerializer, 409: shapes.StaleSerializer}
 
 
-class ReadOrReview(IsAuthenticated):
-    message = "This needs the auditor, operator or admin role."
-
-    def has_permission(self, request: Request, view: APIView) -> bool:
-        return super().has_permission(request, view) and (request.method in SAFE_METHODS or can(request.user, "review"))
-
-
-class ReadOrAdminister(IsAuthenticated):
-    message = "This needs the admin role."
-
-    def has_permission(self, request: Request, view: APIView) -> bool:
-        return super().has_permission(request, view) and (request.method in SAFE_METHODS or can(request.user, "admin"))
-
-
 class ReviewView(APIView):
     permission_classes: Any = (ReadOrReview,)
     parser_classes = (JSONParser,)
@@ -51,11 +38,6 @@ class ReviewView(APIView):
     @property
     def user(self) -> User:
         return cast(User, self.request.user)
-
-    def given(self, shape: type[BaseSerializer[Any]]) -> Any:
-        body = shape(data=self.request.data)
-        body.is_valid(raise_exception=True)
-        return body.validated_data
 
     def finding(self) -> Finding:
         devices = visible_devices(self.user, removed=self.request.method in SAFE_METHODS)
@@ -81,7 +63,6 @@ class DecisionViewSet(ReviewView, mixins.ListModelMixin, mixins.RetrieveModelMix
     queryset = Decision.objects.none()  # tells the OpenAPI generator the model
     serializer_class = shapes.DecisionSerializer
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]{1,18}"
 
     def get_queryset(self) -> QuerySet[Decision]:
@@ -100,7 +81,7 @@ class DecisionViewSet(ReviewView, mixins.ListModelMixin, mixins.RetrieveModelMix
     )
     def create(self, request: Request) -> Response:
         """All or none. For groups, repeat in the address the filters with which they were listed."""
-        given = self.given(shapes.DecideSerializer)
+        given = validated(shapes.DecideSerializer, request.data)
         ruling = decisions.Ruling(*(given[name] for name in decisions.Ruling._fields))
         return self._change(given, lambda choice: decisions.decide(self.user, choice, ruling), status=201)
 
@@ -110,7 +91,9 @@ class DecisionViewSet(ReviewView, mixins.ListModelMixin, mixins.RetrieveModelMix
     @action(detail=False, methods=["post"])
     def confirm(self, request: Request) -> Response:
         """Under the four-eyes rule, a decision takes effect when someone else confirms it."""
-        return self._change(self.given(shapes.ChoiceSerializer), lambda choice: decisions.confirm(self.user, choice))
+        return self._change(
+            validated(shapes.ChoiceSerializer, request.data), lambda choice: decisions.confirm(self.user, choice)
+        )
 
     @extend_schema(
         summary="Withdraw decisions", parameters=SELECTION, request=shapes.WithdrawSerializer, responses=CHANGED
@@ -118,7 +101,7 @@ class DecisionViewSet(ReviewView, mixins.ListModelMixin, mixins.RetrieveModelMix
     @action(detail=False, methods=["post"])
     def withdraw(self, request: Request) -> Response:
         """The findings need review again. The decisions stay on record."""
-        given = self.given(shapes.WithdrawSerializer)
+        given = validated(shapes.WithdrawSerializer, request.data)
         return self._change(given, lambda choice: decisions.withdraw(self.user, choice, given["reason"]))
 
     def _change(self, given: Any, change: Callable[[Choice], list[Decision]], status: int = 200) -> Response:
@@ -137,13 +120,12 @@ class CommentsView(ReviewView, generics.ListCreateAPIView[Comment]):
     queryset = Comment.objects.none()
     serializer_class = shapes.CommentSerializer
     pagination_class = Pages
-    filter_backends = ()
 
     def get_queryset(self) -> QuerySet[Comment]:
         return self.finding().comments.select_related("by")
 
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        added = decisions.comment(self.user, self.finding(), self.given(shapes.CommentSerializer)["text"])
+        added = decisions.comment(self.user, self.finding(), validated(shapes.CommentSerializer, request.data)["text"])
         return Response(self.get_serializer(added).data, status=201)
 
 
@@ -167,7 +149,7 @@ class LastReviewView(ReviewView):
     @extend_schema(summary="Finish a review of the selected devices", request=shapes.FinishSerializer)
     def post(self, request: Request) -> Response:
         now = choosing.current_mark()
-        mark = min(self.given(shapes.FinishSerializer).get("mark", now), now)
+        mark = min(validated(shapes.FinishSerializer, request.data).get("mark", now), now)
         last_review.finish(self.user, select_devices(self.user, request.query_params), mark)
         return self.get(request)
 
@@ -182,5 +164,5 @@ class ReviewSettingsView(ReviewView):
 
     @extend_schema(summary="Set the four-eyes rule", request=shapes.ReviewSettingsSerializer)
     def put(self, request: Request) -> Response:
-        decisions.set_four_eyes(self.user, self.given(shapes.ReviewSettingsSerializer)["four_eyes"])
+        decisions.set_four_eyes(self.user, validated(shapes.ReviewSettingsSerializer, request.data)["four_eyes"])
         return self.get(request)

@@ -17,6 +17,7 @@ from devices.stored_view import Filter
 from explorer import moments
 from explorer.api.devices import find_device
 from explorer.api.permissions import ReadOrManage
+from explorer.api.validating import validated
 from explorer.audit import revealing
 from yang.errors import YangError
 from yang.rows import RELATIONS
@@ -105,9 +106,7 @@ class RowsView(APIView):
     def get(self, request: Request, name: str) -> Response:
         """Rows in tree order. `next` stays with the same snapshot, even if a newer one arrives."""
         device = find_device(request, name)
-        parameters = RowQuerySerializer(data=request.query_params)
-        parameters.is_valid(raise_exception=True)
-        query = parameters.validated_data
+        query = validated(RowQuerySerializer, request.query_params)
         if query["reveal"]:
             revealing.require_permission(request.user)
 

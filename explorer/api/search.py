@@ -1,21 +1,20 @@
 from typing import Any, cast
 
-from django.core.exceptions import ValidationError as Refusal
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers, viewsets
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from devices.search.fleet import BadCursor, search
 from devices.search.query import MAX_LENGTH, QueryError, parse
 from explorer.accounts.roles import visible_devices
-from explorer.api.pagination import Pages
+from explorer.api.pagination import Pages, next_address
 from explorer.api.parsers import JSONParser
 from explorer.api.rows import RowSerializer
+from explorer.api.validating import validated
 from explorer.models import SavedSearch, User
 from explorer.search import saving
 from explorer.search.completion import completions
@@ -47,9 +46,7 @@ class SearchView(APIView):
     )
     def get(self, request: Request) -> Response:
         """Masked rows by device name, then in tree order. A slow search may give a short page with `next`."""
-        parameters = SearchQuerySerializer(data=request.query_params)
-        parameters.is_valid(raise_exception=True)
-        asked = parameters.validated_data
+        asked = validated(SearchQuerySerializer, request.query_params)
         try:
             hits, cursor = search(visible_devices(request.user), parse(asked["q"]), asked["cursor"], asked["limit"])
         except QueryError as error:
@@ -64,8 +61,9 @@ class SearchView(APIView):
             }
             for hit in hits
         ]
-        following = replace_query_param(request.build_absolute_uri(), "cursor", cursor) if cursor else None
-        return Response({"results": results, "next": following}, headers={"Cache-Control": "no-store"})
+        return Response(
+            {"results": results, "next": next_address(request, cursor)}, headers={"Cache-Control": "no-store"}
+        )
 
 
 class CompletionQuerySerializer(serializers.Serializer[Any]):
@@ -98,9 +96,8 @@ class CompletionsView(APIView):
     )
     def get(self, request: Request) -> Response:
         """Terms, their values, names of nodes and saved searches that fit what is being typed."""
-        parameters = CompletionQuerySerializer(data=request.query_params)
-        parameters.is_valid(raise_exception=True)
-        found = completions(cast(User, request.user), parameters.validated_data["q"], parameters.validated_data["at"])
+        given = validated(CompletionQuerySerializer, request.query_params)
+        found = completions(cast(User, request.user), given["q"], given["at"])
         page = {"results": [completion._asdict() for completion in found], "next": None}
         return Response(page, headers={"Cache-Control": "no-store"})
 
@@ -118,10 +115,7 @@ class SavedSearchSerializer(serializers.ModelSerializer[SavedSearch]):
     def update(self, instance: SavedSearch, validated_data: dict[str, Any]) -> SavedSearch:
         for name, value in validated_data.items():
             setattr(instance, name, value)
-        try:
-            return saving.keep(instance)
-        except Refusal as refusal:
-            raise ValidationError(refusal.message_dict) from None
+        return saving.keep(instance)
 
 
 @extend_schema_view(
@@ -140,7 +134,6 @@ class SavedSearchViewSet(viewsets.ModelViewSet[SavedSearch]):
     serializer_class = SavedSearchSerializer
     parser_classes = (JSONParser,)
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def get_queryset(self) -> QuerySet[SavedSearch]:

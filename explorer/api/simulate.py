@@ -10,6 +10,7 @@ from devices.simulator.events import EVENTS, EventError
 from explorer import demo_events
 from explorer.api.devices import DeviceSerializer, find_device
 from explorer.api.permissions import ReadOrManage
+from explorer.api.validating import validated
 
 
 class TriggerSerializer(serializers.Serializer[Any]):
@@ -47,10 +48,9 @@ class SimulateView(APIView):
     def post(self, request: Request, name: str) -> Response:
         """The event has happened when the answer comes. The poll that follows is over when `poll_state` is `idle`."""
         device = find_device(request, name)
-        parameters = TriggerSerializer(data=request.data)
-        parameters.is_valid(raise_exception=True)
+        given = validated(TriggerSerializer, request.data)
         try:
-            demo_events.trigger(device, parameters.validated_data["event"])
+            demo_events.trigger(device, given["event"])
         except EventError as error:
             return Response({"detail": str(error)}, status.HTTP_409_CONFLICT)
         device.refresh_from_db()

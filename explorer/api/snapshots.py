@@ -17,6 +17,7 @@ from explorer.api.devices import find_device
 from explorer.api.overrides import OverridesField
 from explorer.api.pagination import Pages
 from explorer.api.permissions import ReadOrManage
+from explorer.api.validating import validated
 from yang.errors import YangError
 from yang.moduleset import read_modules
 
@@ -83,7 +84,6 @@ class SnapshotViewSet(viewsets.ReadOnlyModelViewSet[Snapshot]):
     permission_classes = (ReadOrManage,)
     parser_classes = (MultiPartParser,)
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def get_queryset(self) -> QuerySet[Snapshot]:
@@ -98,10 +98,9 @@ class SnapshotViewSet(viewsets.ReadOnlyModelViewSet[Snapshot]):
     def create(self, request: Request, name: str) -> Response:
         """201 with the new snapshot, whose view follows in the background; 200 with the last one if nothing changed."""
         device = find_device(request, name)
-        upload = UploadSerializer(data=request.data)
-        upload.is_valid(raise_exception=True)
-        modules = upload.validated_data.pop("yang", [])
-        files = {datastore: (file.name, file.read()) for datastore, file in upload.validated_data.items()}
+        upload = validated(UploadSerializer, request.data)
+        modules = upload.pop("yang", [])
+        files = {datastore: (file.name, file.read()) for datastore, file in upload.items()}
         try:
             sources = read_modules((file.name, file.read()) for file in modules)
             snapshot = record(device, capture_files(files, sources, device))

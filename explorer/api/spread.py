@@ -5,13 +5,13 @@ from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from devices.spread import Distribution, Spread, spread
 from explorer.accounts.roles import visible_devices
-from explorer.api.pagination import PageSizeSerializer
+from explorer.api.pagination import PageSizeSerializer, page_reply
 from explorer.api.permissions import ReadOrManage
+from explorer.api.validating import validated
 from explorer.device_filters import FILTERS, narrow
 from yang.errors import PathError
 from yang.tree import DATASTORES
@@ -74,9 +74,7 @@ class SpreadView(APIView):
     )
     def get(self, request: Request) -> Response:
         """From each device's latest snapshot. Leaves with outliers come first."""
-        parameters = SpreadQuerySerializer(data=request.query_params)
-        parameters.is_valid(raise_exception=True)
-        query = parameters.validated_data
+        query = validated(SpreadQuerySerializer, request.query_params)
         devices = narrow(visible_devices(request.user), request.query_params)
         try:
             found = spread(devices, query["path"], query["datastore"], query["by_entry"])
@@ -84,8 +82,7 @@ class SpreadView(APIView):
             raise ValidationError({"path": [str(error)]}) from None
         end = query["cursor"] + query.get("limit", PAGE_SIZE)
         results = [_as_json(found, one) for one in found.distributions[query["cursor"] : end]]
-        following = replace_query_param(request.build_absolute_uri(), "cursor", end)
-        return Response({"results": results, "next": following if end < len(found.distributions) else None})
+        return page_reply(request, results, end if end < len(found.distributions) else None)
 
 
 def _as_json(found: Spread, distribution: Distribution) -> dict[str, Any]:

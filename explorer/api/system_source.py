@@ -1,9 +1,7 @@
 from typing import Any
 
-from django.core.exceptions import ValidationError as InvalidInput
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
-from rest_framework.exceptions import ValidationError
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,6 +14,7 @@ from explorer.api.devices import find_device
 from explorer.api.overrides import OverridesField
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
+from explorer.api.validating import validated
 from explorer.system_choice import BASELINE_DATASTORES, choose_source
 from yang.substitutes import SOURCES
 
@@ -72,10 +71,6 @@ class SystemSourceView(APIView):
     def put(self, request: Request, name: str) -> Response:
         """The view with the new source follows in the background; it is there when `poll_state` is `idle`."""
         device = find_device(request, name)
-        choice = SystemChoiceSerializer(data=request.data)
-        choice.is_valid(raise_exception=True)
-        try:
-            choose_source(request.user, device, choice.validated_data)
-        except InvalidInput as error:
-            raise ValidationError(error.message_dict) from None
+        choice = validated(SystemChoiceSerializer, request.data)
+        choose_source(request.user, device, choice)
         return Response(SystemSourceSerializer(device, context={"request": request}).data)

@@ -12,6 +12,7 @@ from rest_framework.views import APIView
 from devices.trials import try_on_snapshot
 from explorer.accounts.roles import can
 from explorer.api.devices import find_device
+from explorer.api.validating import validated
 from explorer.audit import revealing
 from yang.errors import YangError
 
@@ -52,9 +53,7 @@ class TryEditView(APIView):
     def post(self, request: Request, name: str) -> Response:
         """Nothing is sent to the device, and nothing is stored. The status is 200 for a refused edit too."""
         device = find_device(request, name)
-        parameters = EditSerializer(data=request.data)
-        parameters.is_valid(raise_exception=True)
-        given = parameters.validated_data
+        given = validated(EditSerializer, request.data)
         may_reveal = can(request.user, "reveal")
         if given["reveal"]:
             revealing.require_permission(request.user)

@@ -1,6 +1,5 @@
 from typing import Any, ClassVar
 
-from django.core.exceptions import ValidationError as BadChoice
 from django.db.models import QuerySet
 from django.http import StreamingHttpResponse
 from django.shortcuts import get_object_or_404
@@ -14,16 +13,16 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.reverse import reverse
-from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
 from devices import upgrades
 from devices.models import UpgradePreview, UpgradeResult
 from devices.models.upgrade import WAITING
-from explorer.api.pagination import Pages
+from explorer.api.downloads import XLSX, DownloadView
+from explorer.api.pagination import Pages, next_address
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
-from explorer.api.report import XLSX
+from explorer.api.validating import validated
 from explorer.upgrades import reading
 from explorer.upgrades.choice import start_preview
 from explorer.upgrades.export import Export
@@ -149,7 +148,6 @@ class UpgradePreviewViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelView
     permission_classes = (ReadOrManage,)
     parser_classes = (JSONParser, MultiPartParser)
     pagination_class = Pages
-    filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
     def get_queryset(self) -> QuerySet[UpgradePreview]:
@@ -163,15 +161,12 @@ class UpgradePreviewViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelView
     )
     def create(self, request: Request) -> Response:
         """Tries a new system and its modules under stored running datastores, in the background."""
-        given = UpgradeUploadSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
+        given = validated(UpgradeUploadSerializer, request.data)
         try:
-            modules = read_modules((file.name, file.read()) for file in given.validated_data.get("yang", ()))
-            preview = start_preview(request.user, {**given.validated_data, "modules": modules})
+            modules = read_modules((file.name, file.read()) for file in given.get("yang", ()))
+            preview = start_preview(request.user, {**given, "modules": modules})
         except YangError as error:
             raise ValidationError({"yang": [str(error)]}) from None
-        except BadChoice as error:
-            raise ValidationError(error.message_dict) from None
         location = reverse("api-upgrade-detail", [preview.pk], request=request)
         return Response(self.get_serializer(preview).data, status.HTTP_202_ACCEPTED, headers={"Location": location})
 
@@ -207,21 +202,17 @@ class UpgradeEffectsView(APIView):
     def get(self, request: Request, id: int, name: str) -> Response:
         preview = get_object_or_404(reading.visible_previews(request.user), pk=id)
         result = get_object_or_404(reading.visible_results(request.user), preview=preview, device__name=name)
-        query = EffectQuerySerializer(data=request.query_params)
-        query.is_valid(raise_exception=True)
-        kind, start = query.validated_data.get("kind"), query.validated_data["offset"]
+        query = validated(EffectQuerySerializer, request.query_params)
+        kind, start = query.get("kind"), query["offset"]
         effects, end = [effect for effect in result.effects if kind in (None, effect.kind)], start + EFFECTS_TO_A_PAGE
-        following = replace_query_param(request.build_absolute_uri(), "offset", end) if end < len(effects) else None
+        following = next_address(request, end if end < len(effects) else None, "offset")
         reading.note_reads(request, preview, result.device)
         return Response(UpgradeEffectPageSerializer({"results": effects[start:end], "next": following}).data)
 
 
-class UpgradeExportView(APIView):
+class UpgradeExportView(DownloadView):
     form: ClassVar[str]
     media_type: ClassVar[str]
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force=True)  # the address decides the format
 
     def get(self, request: Request, id: int) -> StreamingHttpResponse:
         export = Export(request, get_object_or_404(reading.visible_previews(request.user), pk=id), self.form)
