@@ -18,7 +18,11 @@ LINES = [
     "view",
     "scaling",
     "diff",
+    "screens",
+    "fleet",
+    "record",
     "validation",
+    "sweep",
 ]
 
 
@@ -47,7 +51,10 @@ def main() -> int:
     if unknown := [name for name in options.names if name not in LINES]:
         parser.error(f"there is no line {unknown[0]}; choose from {', '.join(LINES)}")
     print(HEADING, flush=True)
-    statuses = [subprocess.call([sys.executable, "-m", "bench", "--inside", name]) for name in options.names or LINES]
+    with tempfile.TemporaryDirectory(prefix="dsx-bench-") as shared:
+        os.environ["BENCH_SHARED"] = shared
+        inside = [sys.executable, "-m", "bench", "--inside"]
+        statuses = [subprocess.call([*inside, name]) for name in options.names or LINES]
     return any(statuses)
 
 

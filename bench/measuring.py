@@ -85,6 +85,11 @@ def seconds_within(command: Sequence[str | Path], limit: float) -> tuple[float, 
     return time.perf_counter() - start, False
 
 
+def handed_on(name: str) -> Path:
+    """A place where one line leaves something costly for a later line of the same run."""
+    return Path(os.environ["BENCH_SHARED"], name)
+
+
 def milliseconds(work: Callable[[], object], runs: int = 15) -> float:
     """The best time of some work in this process."""
     times = []

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench import data
-from bench.measuring import DSX, Result, Usage, process
+from bench.measuring import DSX, Result, Usage, handed_on, process
 
 PORTS = 100_000
+IMPORTED = "imported"  # a DSX_HOME with the large device, for the line `screens`
 VIEW = ["view", "--only", "override", "--format", "rows"]
 
 
@@ -22,7 +23,10 @@ def measure(scratch: Path) -> Iterator[Result]:
         try:
             return process([*DSX, *command, *files], runs=1, home=home)
         finally:
-            shutil.rmtree(home)
+            if command[0] == "import" and files is sizes[0]:
+                shutil.move(home, handed_on(IMPORTED))
+            else:
+                shutil.rmtree(home)
 
     for command in (VIEW, ["check"], ["import", "device"]):
         large, small = (usage(command, files) for files in sizes)

@@ -4,7 +4,7 @@ Each device's latest view has a signature. They are stored transposed: for each 
 reads only the pages with its few bits, and a change rewrites only the pages with a bit that flipped.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import zstandard
 from django.db import transaction
@@ -23,29 +23,36 @@ _LOCK = -1  # the number of an empty page that a shard's writers lock
 
 def update(device: Device, signature: bytes) -> None:
     """Call it in the transaction that makes a view the device's latest, so that searches see both or neither."""
-    shard, column = divmod(device.pk, SHARD)
+    update_shard(device.pk // SHARD, {device.pk: signature})
+
+
+def update_shard(shard: int, signatures: Mapping[int, bytes]) -> None:
+    """By the ids of devices in one shard. Each page is written once, however many of them change it."""
     _lock(shard)
-    stored = SearchSignature.objects.filter(device=device).values_list("sealed", flat=True).first()
-    before = _open(stored) if stored else bytes(SIGNATURE_BYTES)
-    if stored and before == signature:
-        return
-    changes = list(_changes(before, signature))
-    rows = SearchPage.objects.filter(shard=shard, number__in=[number for number, _, _ in changes])
-    old, new = dict(rows.values_list("number", "sealed")), []
+    stored = SearchSignature.objects.filter(device__in=signatures).values_list("device", "sealed")
+    before = {pk: _open(sealed) for pk, sealed in stored}
+    changed = {pk: signature for pk, signature in signatures.items() if before.get(pk) != signature}
+    changes: dict[int, list[tuple[int, int, int]]] = {}
+    for pk, signature in changed.items():
+        for number, flipped, wanted in _changes(before.get(pk, bytes(SIGNATURE_BYTES)), signature):
+            changes.setdefault(number, []).append((pk % SHARD, flipped, wanted))
+    old, new = dict(SearchPage.objects.filter(shard=shard, number__in=changes).values_list("number", "sealed")), []
     seal, compress = keyring().seal, zstandard.ZstdCompressor(1).compress
-    mask = 1 << column % 8
-    for number, flipped, wanted in changes:
+    for number, columns in changes.items():
         page = bytearray(_open(old[number]) if number in old else PAGE * _SLICE)
-        while flipped:
-            bit = flipped.bit_length() - 1
-            flipped ^= 1 << bit
-            at = bit * _SLICE + column // 8
-            page[at] = page[at] | mask if wanted >> bit & 1 else page[at] & ~mask
+        for column, flipped, wanted in columns:
+            byte, mask = column // 8, 1 << column % 8
+            while flipped:
+                bit = flipped.bit_length() - 1
+                flipped ^= 1 << bit
+                at = bit * _SLICE + byte
+                page[at] = page[at] | mask if wanted >> bit & 1 else page[at] & ~mask
         new.append(SearchPage(number=number, shard=shard, sealed=seal(compress(page))))
     SearchPage.objects.bulk_create(
         new, update_conflicts=True, update_fields=["sealed"], unique_fields=["number", "shard"]
     )
-    SearchSignature(device_id=device.pk, sealed=seal(compress(signature))).save(force_insert=not stored)
+    for pk, signature in changed.items():
+        SearchSignature(device_id=pk, sealed=seal(compress(signature))).save(force_insert=pk not in before)
 
 
 def candidates(needs: Needs) -> set[int] | None:
@@ -80,8 +87,8 @@ def candidates(needs: Needs) -> set[int] | None:
     return found
 
 
-def rebuild() -> int:
-    """Make the index anew from the stored views. Searches stay right meanwhile. Returns the number of devices."""
+def clear() -> None:
+    """Searches stay right without the index, and are only slower."""
     for shard in set(SearchPage.objects.values_list("shard", flat=True).distinct()) | {
         pk // SHARD for pk in SearchSignature.objects.values_list("pk", flat=True)
     }:
@@ -89,6 +96,11 @@ def rebuild() -> int:
             _lock(shard)
             SearchSignature.objects.filter(pk__gte=shard * SHARD, pk__lt=(shard + 1) * SHARD).delete()
             SearchPage.objects.filter(shard=shard).exclude(number=_LOCK).delete()
+
+
+def rebuild() -> int:
+    """Make the index anew from the stored views. Returns the number of devices."""
+    clear()
     roots = list(Device.objects.filter(latest__view_root__gt="").values_list("pk", "latest__view_root"))
     for pk, root in roots:
         summarizer, device = Summarizer(), Device(pk=pk)
