@@ -17,6 +17,7 @@ from explorer.accounts.roles import visible_devices
 from explorer.alerts import messages
 from explorer.alerts.outcome import Outcome
 from explorer.models import Alert, Delivery, Digest, Topic
+from explorer.plurals import counted
 
 ALERTS_LISTED = 200
 FINDINGS_LISTED = 10  # of each alert
@@ -35,8 +36,8 @@ def summary(digest: Digest, alerts: list[Alert]) -> str:
     for alert in alerts:
         counts[alert.topic] += messages.total(alert, digest) or 1
     nouns = zip(Topic, ("new finding", "system change", "outage", "ended outage"), strict=True)
-    parts = ", ".join(messages.count(counts[topic], noun) for topic, noun in nouns if counts[topic])
-    return f"{parts} on {messages.count(len({alert.device_id for alert in alerts}), 'device')}"
+    parts = ", ".join(counted(counts[topic], noun) for topic, noun in nouns if counts[topic])
+    return f"{parts} on {counted(len({alert.device_id for alert in alerts}), 'device')}"
 
 
 def mail(digest: Digest, delivery: Delivery) -> Outcome:
@@ -100,7 +101,7 @@ def _lines(digest: Digest, alerts: list[Alert]) -> Iterator[str]:
             yield f"  {link}"
         yield ""
     if len(alerts) > ALERTS_LISTED:
-        yield from (f"{messages.count(len(alerts) - ALERTS_LISTED, 'more alert')} did not fit in this message.", "")
+        yield from (f"{counted(len(alerts) - ALERTS_LISTED, 'more alert')} did not fit in this message.", "")
 
 
 def _one_line(text: str) -> str:

@@ -10,13 +10,10 @@ from django.conf import settings
 from django.urls import reverse
 
 from explorer.models import Alert, Subscription, Topic
+from explorer.plurals import counted
 
 LISTED = 50  # findings in one message
 TEST = "This is a test from Datastore Explorer."
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def total(alert: Alert, subscription: Subscription) -> int:
@@ -31,9 +28,9 @@ def listed(alert: Alert, subscription: Subscription) -> list[dict[str, Any]]:
 def headline(alert: Alert, subscription: Subscription) -> str:
     match alert.topic:
         case Topic.FINDINGS:
-            return f"{alert.device}: {count(total(alert, subscription), 'new finding')}"
+            return f"{alert.device}: {counted(total(alert, subscription), 'new finding')}"
         case Topic.SYSTEM:
-            return f"{alert.device}: {count(total(alert, subscription), 'system change')}"
+            return f"{alert.device}: {counted(total(alert, subscription), 'system change')}"
         case Topic.SILENT:
             return f"{alert.device} went silent"
     return f"{alert.device} answers again"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from explorer.pages.explain import CONDITIONAL, STATUSES, flag_holder, status_source
+from explorer.plurals import counted
 from yang.rows import NOT_APPLIED, Row
 
 ORIGINS = {
@@ -111,7 +112,3 @@ def badges_below(row: Row) -> Iterator[Badge]:
     for mark, words in (("immutable", "immutable"), ("error", "with errors"), ("not-applied", "not applied")):
         if mark not in own and (count := row.counts.get(mark)):
             yield Badge(f"below mark-{mark}", f"{count:,} {words}", BELOW[mark])
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,26 +1,26 @@
 """The side-by-side page, and the fragments that it loads. They read stored views only, never whole trees."""
 
-import re
 from typing import Any
 from urllib.parse import urlencode
 
 from django.core.exceptions import BadRequest
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from devices.default_views import request_defaults
 from devices.models import Device, Snapshot
-from devices.stored_view import Filter, StoredView
+from devices.stored_view import Filter
 from devices.view_outline import Gap, Line, Outline
-from explorer.moments import in_force, parse_moment
+from explorer.moments import parse_moment
 from explorer.pages import panel
 from explorer.pages.access import device_named
+from explorer.pages.chosen import chosen_snapshot, chosen_view, selected_row, viewable
 from explorer.pages.outline import columns_of, tree_lines
+from explorer.pages.parameters import switched_on, whole_number
 from explorer.pages.summary import MARKS, labelled_counts
 from yang.errors import YangError
-from yang.rows import Row
 from yang.substitutes import BASELINES
 
 # Offered as filters even when nothing has them, because their absence is worth seeing.
@@ -97,31 +97,6 @@ def news(request: HttpRequest, name: str) -> HttpResponse:
     return render(request, "device/news.html", {"device": device, "announce": True})
 
 
-def viewable(device: Device) -> QuerySet[Snapshot]:
-    return device.snapshots.exclude(view_root="")
-
-
-def chosen_snapshot(request: HttpRequest, device: Device) -> Snapshot:
-    if number := request.GET.get("snapshot"):
-        return get_object_or_404(viewable(device), pk=whole_number(number))
-    if at := request.GET.get("at", "").strip():
-        try:
-            return in_force(viewable(device), parse_moment(at))
-        except ValueError as error:
-            raise BadRequest(str(error)) from None
-    if device.latest is None:
-        raise Http404("The device has no snapshot yet.")
-    return device.latest
-
-
-def switched_on(request: HttpRequest, option: str) -> bool:
-    return request.GET.get(option) == "true"
-
-
-def chosen_view(request: HttpRequest, snapshot: Snapshot) -> StoredView:
-    return snapshot.view(with_defaults=switched_on(request, "with-defaults") and bool(snapshot.defaults_root))
-
-
 def chosen_outline(request: HttpRequest, snapshot: Snapshot) -> Outline:
     return Outline(chosen_view(request, snapshot).digest)
 
@@ -131,20 +106,6 @@ def chosen_filter(request: HttpRequest) -> Filter:
     if unknown := marks - MARKS.keys():
         raise BadRequest(f"“{min(unknown)}” is not a relation. Choose from: {', '.join(MARKS)}.")
     return Filter(marks, request.GET.get("q", "").strip(), device_only=switched_on(request, "operational"))
-
-
-def whole_number(text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}", text):
-        raise BadRequest(f"“{text}” is not a whole number.")
-    return int(text)
-
-
-def selected_row(request: HttpRequest, snapshot: Snapshot) -> Row | None:
-    path = request.GET.get("node")
-    try:
-        return chosen_view(request, snapshot).find(path) if path else None
-    except YangError:
-        return None
 
 
 def tree_context(request: HttpRequest, device: Device, snapshot: Snapshot) -> dict[str, Any]:

@@ -1,9 +1,7 @@
 """The findings of one snapshot."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
-from django.core.exceptions import BadRequest
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -13,7 +11,8 @@ from devices.stored_findings import SEVERITY_ORDER
 from explorer.audit.sightings import identified, values_digest
 from explorer.models import Finding
 from explorer.pages.access import device_named
-from explorer.pages.device import chosen_snapshot
+from explorer.pages.chosen import chosen_snapshot
+from explorer.pages.parameters import page_of, some_of
 from yang.findings import SEVERITIES
 from yang.findings import Finding as Found
 
@@ -26,7 +25,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
     if device.latest is None:
         return render(request, "device/waiting.html", {"device": device})
     snapshot = chosen_snapshot(request, device)
-    kinds, severities = chosen(request, "kind", SEVERITIES), chosen(request, "severity", SEVERITY_ORDER)
+    kinds, severities = some_of(request, "kind", SEVERITIES), some_of(request, "severity", SEVERITY_ORDER)
     counts = snapshot.finding_counts
     groups = [
         {
@@ -36,7 +35,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         }
         for severity in SEVERITY_ORDER
     ]
-    shown = Paginator(snapshot.findings(kinds, severities), PAGE_SIZE).get_page(request.GET.get("page"))
+    shown = page_of(request, snapshot.findings(kinds, severities), PAGE_SIZE)
     context = {
         "device": device,
         "snapshot": snapshot,
@@ -57,10 +56,3 @@ def _with_entries(device: Device, findings: Iterable[Found]) -> list[tuple[Found
     entries = device.findings.filter(identity__in=[identity for identity, _ in lines]).select_related("decision__by")
     known = {(entry.identity, entry.values): entry for entry in entries}
     return [(found, known.get((identity, values_digest(found)))) for identity, found in lines]
-
-
-def chosen(request: HttpRequest, parameter: str, choices: Collection[str]) -> set[str]:
-    values = set(request.GET.getlist(parameter)) - {""}
-    if unknown := values.difference(choices):
-        raise BadRequest(f"“{min(unknown)}” is not a {parameter}. Choose from: {', '.join(choices)}.")
-    return values

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from django.core.paginator import Paginator
 from django.db.models import Count, IntegerField, Q, QuerySet, Sum
 from django.db.models.fields.json import KeyTextTransform
 from django.db.models.functions import Cast
@@ -14,6 +13,7 @@ from devices.models import Device, Tag
 from devices.models.labels import label_key
 from explorer.accounts.roles import visible_devices, visible_groups
 from explorer.device_filters import FILTERS, FLEET_GAPS, narrow
+from explorer.pages.parameters import page_of
 from explorer.pages.summary import summary, system_totals
 
 PAGE_SIZE = 50
@@ -30,7 +30,7 @@ def page(request: HttpRequest) -> HttpResponse:
         errors=Sum(Cast(KeyTextTransform("error", "latest__finding_counts"), IntegerField()), default=0),
     )
     matching = devices.select_related("latest", "site").prefetch_related("tags").order_by("name")
-    shown = Paginator(matching, PAGE_SIZE).get_page(request.GET.get("page"))
+    shown = page_of(request, matching, PAGE_SIZE)
     context = {
         "totals": totals | system_totals(devices),
         "any_devices": visible.exists(),

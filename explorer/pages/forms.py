@@ -13,8 +13,7 @@ from devices.validators import validate_name
 from explorer.accounts.limits import check_device, visible_jump_hosts, visible_profiles
 from explorer.pages.fields import NamesField, SecretTextarea
 from explorer.pages.modules import ModulesForm
-
-DATASTORES = ("system", "running", "intended", "operational")
+from yang.tree import DATASTORES
 
 
 class DeviceForm(forms.ModelForm):

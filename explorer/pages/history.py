@@ -14,7 +14,8 @@ from devices.node_history import NodeEvent, node_history
 from devices.timeline import MARKS, Event, timeline
 from explorer.audit.selection import given
 from explorer.pages.access import device_named
-from explorer.pages.device import viewable, whole_number
+from explorer.pages.chosen import viewable
+from explorer.pages.parameters import whole_number
 from yang.diff import CHANGES
 from yang.errors import PathError
 from yang.paths import parse_path

@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -13,6 +12,7 @@ from django.views.decorators.http import require_POST
 from devices.models import Device, IgnoreRule
 from explorer.accounts.limits import FLEET_RULE, may_change_rule
 from explorer.accounts.roles import can, visible_devices, visible_groups, visible_ignore_rules
+from explorer.pages.parameters import page_of
 from yang.patterns import literal
 
 
@@ -58,7 +58,7 @@ def page(request: HttpRequest) -> HttpResponse:
         form.save()
         messages.success(request, "The rule is added. Stored history follows in the background.")
         return redirect("ignore-rules")
-    rules = Paginator(visible_ignore_rules(request.user), 100).get_page(request.GET.get("page"))
+    rules = page_of(request, visible_ignore_rules(request.user), 100)
     return render(request, "manage/ignore_rules.html", {"form": form, "page": rules})
 
 

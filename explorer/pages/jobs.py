@@ -1,18 +1,18 @@
 """A user's background jobs, and the progress and result of each."""
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from devices import jobs
 from explorer.accounts.roles import visible_jobs
+from explorer.pages.parameters import page_of
 
 
 @require_safe
 def listing(request: HttpRequest) -> HttpResponse:
     own = visible_jobs(request.user).defer("sealed_result", "sealed_parameters")
-    return render(request, "jobs/list.html", {"page": Paginator(own, 50).get_page(request.GET.get("page"))})
+    return render(request, "jobs/list.html", {"page": page_of(request, own, 50)})
 
 
 @require_safe

@@ -5,7 +5,6 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import BadRequest, PermissionDenied, ValidationError
-from django.core.paginator import Paginator
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -13,7 +12,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from explorer.accounts.roles import can, sees_everything, visible_devices
 from explorer.audit import log, log_search, removed, verify
-from explorer.pages.device import whole_number
+from explorer.pages.parameters import page_of, whole_number
 
 PAGE_SIZE = 100
 MOST_ITEMS = 10
@@ -76,7 +75,7 @@ def check(request: HttpRequest) -> HttpResponse:
 def removed_devices(request: HttpRequest) -> HttpResponse:
     _require_auditor(request)
     devices = removed.visible(request.user).select_related("site").annotate(stored=Count("snapshots"))
-    shown = Paginator(devices.order_by("-archived_at", "pk"), PAGE_SIZE).get_page(request.GET.get("page"))
+    shown = page_of(request, devices.order_by("-archived_at", "pk"), PAGE_SIZE)
     rows = [(device, removed.alias(device)) for device in shown]
     return render(request, "log/removed.html", {"page": shown, "rows": rows})
 

@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.files.uploadedfile import UploadedFile
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST, require_safe
@@ -15,8 +14,7 @@ from devices import module_uploads
 from devices.models import Device, Snapshot, UploadedModules
 from explorer.accounts.roles import visible_devices
 from explorer.pages.access import device_named, require_manager
-from explorer.pages.device import whole_number
-from explorer.pages.findings import chosen
+from explorer.pages.parameters import page_of, some_of, whole_number
 from yang.errors import YangError
 from yang.module_report import STATES, ModuleReport, report
 from yang.moduleset import Source, read_modules
@@ -79,7 +77,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         if form.is_valid() and _supply(request, device, form):
             return redirect("device-modules", name)
     snapshot = _snapshot(request, device)
-    entries, states, text = _report(snapshot), chosen(request, "state", STATES), request.GET.get("q", "").strip()
+    entries, states, text = _report(snapshot), some_of(request, "state", STATES), request.GET.get("q", "").strip()
     counts = Counter(entry.state for entry in entries)
     shown = [entry for entry in entries if entry.state in (states or STATES) and text.lower() in entry.name.lower()]
     context = {
@@ -91,7 +89,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         "counts": {state: counts[state] for state in STATES if counts[state] or state != "unused"},
         "states": states,
         "text": text,
-        "page": Paginator(shown, PAGE_SIZE).get_page(request.GET.get("page")),
+        "page": page_of(request, shown, PAGE_SIZE),
         "form": form,
         "uploaded": UploadedModules.objects.filter(device=device).first(),
     }
@@ -137,8 +135,6 @@ def module(request: HttpRequest, name: str, filename: str) -> HttpResponse:
         "module": entry,
         "repairs": [(repair, (repair.line - 1) // LINES_TO_A_PAGE + 1) for repair in entry.repairs],
         "repaired": {repair.line for repair in entry.repairs},
-        "page": Paginator(list(enumerate(entry.source.text.split("\n"), 1)), LINES_TO_A_PAGE).get_page(
-            request.GET.get("page")
-        ),
+        "page": page_of(request, list(enumerate(entry.source.text.split("\n"), 1)), LINES_TO_A_PAGE),
     }
     return render(request, "modules/module.html", context)

@@ -1,8 +1,5 @@
 """The texts that the panel copies: a node's XML, JSON or RESTCONF address, or an edit that removes what is below it."""
 
-from collections.abc import Collection
-
-from django.core.exceptions import BadRequest
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -11,8 +8,9 @@ from devices import removals
 from devices.excerpts import ENCODINGS, Text, excerpt
 from devices.models import Snapshot
 from explorer.pages.access import device_named
-from explorer.pages.device import chosen_snapshot, chosen_view, selected_row
+from explorer.pages.chosen import chosen_snapshot, chosen_view, selected_row
 from explorer.pages.panel import restconf_addresses, tidy
+from explorer.pages.parameters import one_of
 from yang.excerpt import Unavailable
 from yang.rows import Row
 from yang.tree import DATASTORES
@@ -24,7 +22,7 @@ TITLES |= {"yang-patch": "YANG Patch"}
 @require_safe
 def fragment(request: HttpRequest, name: str) -> HttpResponse:
     snapshot = chosen_snapshot(request, device_named(request, name))
-    form = _one_of(request, "as", TITLES, "xml")
+    form = one_of(request, "as", TITLES, "xml")
     try:
         context = {"title": TITLES[form], "copy": _text(request, snapshot, form)}
     except Unavailable as reason:
@@ -34,7 +32,7 @@ def fragment(request: HttpRequest, name: str) -> HttpResponse:
 
 def chosen_removal(request: HttpRequest, snapshot: Snapshot) -> removals.Removal:
     """The edit that `node` and `remove` ask for. Raises Unavailable."""
-    what = _one_of(request, "remove", removals.MARKS, "overrides")
+    what = one_of(request, "remove", removals.MARKS, "overrides")
     return removals.removal(chosen_view(request, snapshot), snapshot.schema(), _node(request, snapshot)[0], what)
 
 
@@ -45,7 +43,7 @@ def _text(request: HttpRequest, snapshot: Snapshot, form: str) -> Text:
             raise Unavailable("A YANG Patch needs the names of modules that are not loaded. Copy the edit-config.")
         return Text(text, edit.notes)
     path, row = _node(request, snapshot)
-    datastore = _one_of(request, "datastore", DATASTORES, "intended")
+    datastore = one_of(request, "datastore", DATASTORES, "intended")
     if form in ENCODINGS:
         return excerpt(chosen_view(request, snapshot), snapshot.schema(), path, datastore, form)
     if not (address := restconf_addresses(request, snapshot, path, row).get(datastore)):
@@ -61,9 +59,3 @@ def _node(request: HttpRequest, snapshot: Snapshot) -> tuple[str, Row]:
     if (row := selected_row(request, snapshot)) is None:
         raise Http404("The snapshot has no node at that path.")
     return tidy(request.GET["node"]), row
-
-
-def _one_of(request: HttpRequest, name: str, choices: Collection[str], default: str) -> str:
-    if (value := request.GET.get(name, default)) not in choices:
-        raise BadRequest(f"“{value}” is no choice for “{name}”. Choose from: {', '.join(choices)}.")
-    return value

@@ -7,7 +7,8 @@ from django.utils.text import Truncator
 
 from devices.models import Snapshot
 from devices.view_outline import Gap, Line
-from explorer.pages.badges import Badge, badges, badges_below, counted
+from explorer.pages.badges import Badge, badges, badges_below
+from explorer.plurals import counted
 from yang.rows import Row
 from yang.substitutes import BY_ORIGIN, DATASTORE, FACTORY, JUNOS, ignores_system
 

@@ -21,15 +21,15 @@ def poll(request: HttpRequest, name: str) -> HttpResponse:
     if device.protocol == "file":
         raise BadRequest("This device comes from files, so there is nothing to poll. Upload newer files instead.")
     poll_now(device)
-    return progress_of(request, name)
+    return _progress(request, name)
 
 
 @require_safe
 def progress(request: HttpRequest, name: str) -> HttpResponse:
-    return progress_of(request, name)
+    return _progress(request, name)
 
 
-def progress_of(request: HttpRequest, name: str) -> HttpResponse:
+def _progress(request: HttpRequest, name: str) -> HttpResponse:
     """`seen` in the address is the newest snapshot that the asking page knows of."""
     device = device_named(request, name)
     seen = request.GET.get("seen", "")

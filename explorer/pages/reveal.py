@@ -7,8 +7,9 @@ from django.views.decorators.http import require_GET, require_POST
 
 from explorer.audit import revealing
 from explorer.pages.access import device_named
-from explorer.pages.device import chosen_snapshot, selected_row, switched_on
+from explorer.pages.chosen import chosen_snapshot, selected_row
 from explorer.pages.outline import columns_of
+from explorer.pages.parameters import switched_on
 
 
 @never_cache

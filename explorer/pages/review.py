@@ -8,7 +8,6 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Count, Min
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
@@ -17,8 +16,9 @@ from explorer.audit import choosing, decisions, last_review
 from explorer.audit.choosing import Choice
 from explorer.audit.selection import select_devices
 from explorer.models import Finding, FourEyes, ReviewSettings, User
-from explorer.pages.device import whole_number
+from explorer.pages.parameters import whole_number
 from explorer.pages.review_form import ReviewForm, posted_choice, require_reviewer
+from explorer.plurals import counted
 
 
 class SettingsForm(forms.Form):
@@ -38,7 +38,7 @@ def decide(request: HttpRequest) -> HttpResponse:
 def finish(request: HttpRequest) -> HttpResponse:
     user, mark = require_reviewer(request), whole_number(request.POST.get("mark", ""))
     count = last_review.finish(user, select_devices(user, request.GET), min(mark, choosing.current_mark()))
-    done = f"The review of {count:,} device{pluralize(count)} is finished. What happens from here on counts as new."
+    done = f"The review of {counted(count, 'device')} is finished. What happens from here on counts as new."
     messages.success(request, done)
     return redirect(_register(request))
 

@@ -7,13 +7,13 @@ from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
-from django.template.defaultfilters import pluralize
 from django.utils import timezone
 
 from explorer.accounts.roles import can
 from explorer.audit import choosing, decisions
 from explorer.audit.choosing import Choice, Refused, Stale
 from explorer.models import Decision, FindingState, User
+from explorer.plurals import counted
 
 VERDICTS = {"accept": Decision.Verdict.ACCEPTED.value, "reject": Decision.Verdict.REJECTED.value}
 
@@ -82,9 +82,9 @@ class ReviewForm(forms.Form):
         user, given = cast(User, request.user), self.cleaned_data
         try:
             if given["action"] == "confirm":
-                done = f"Confirmed {_count(decisions.confirm(user, choice), 'decision')}."
+                done = f"Confirmed {counted(len(decisions.confirm(user, choice)), 'decision')}."
             elif given["action"] == "withdraw":
-                done = f"Withdrew {_count(decisions.withdraw(user, choice, given['reason']), 'decision')}."
+                done = f"Withdrew {counted(len(decisions.withdraw(user, choice, given['reason'])), 'decision')}."
             else:
                 ruling = decisions.Ruling(VERDICTS[given["action"]], given["reason"], given["ticket"], given["expires"])
                 done = _outcome(decisions.decide(user, choice, ruling))
@@ -106,14 +106,10 @@ def posted_choice(request: HttpRequest) -> Choice:
     return choosing.parse([*request.POST.getlist("finding"), *request.POST.getlist("group")], request.GET)
 
 
-def _count(things: list[Decision], noun: str) -> str:
-    return f"{len(things):,} {noun}{pluralize(things)}"
-
-
 def _outcome(made: list[Decision]) -> str:
     waiting = [decision for decision in made if decision.finding.state == FindingState.OPEN]
     final = [decision for decision in made if decision.finding.state != FindingState.OPEN]
-    said = [f"{final[0].verdict.capitalize()} {_count(final, 'finding')}."] if final else []
+    said = [f"{final[0].verdict.capitalize()} {counted(len(final), 'finding')}."] if final else []
     if waiting:
-        said.append(f"Proposed for {_count(waiting, 'finding')}: a second person has to confirm it.")
+        said.append(f"Proposed for {counted(len(waiting), 'finding')}: a second person has to confirm it.")
     return " ".join(said)

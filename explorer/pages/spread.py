@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -12,8 +11,8 @@ from devices.spread import Distribution, Spread, spread
 from explorer.accounts.roles import visible_devices
 from explorer.audit.selection import given
 from explorer.device_filters import narrow
-from explorer.pages.device import switched_on
 from explorer.pages.fleet import filters_of
+from explorer.pages.parameters import page_of, switched_on
 from yang.errors import PathError
 from yang.tree import DATASTORES
 
@@ -53,7 +52,7 @@ def page(request: HttpRequest) -> HttpResponse:
         found = spread(narrow(visible, request.GET), path, datastore, context["by_entry"])
     except PathError as error:
         return render(request, "spread/page.html", context | {"error": str(error)}, status=400)
-    shown = Paginator(found.distributions, PAGE_SIZE).get_page(request.GET.get("page"))
+    shown = page_of(request, found.distributions, PAGE_SIZE)
     context |= {
         "page": shown,
         "read": len(found.read),

@@ -11,7 +11,7 @@ from devices.trials import try_on_snapshot
 from explorer.accounts.roles import can
 from explorer.audit import revealing
 from explorer.pages.access import device_named
-from explorer.pages.device import chosen_snapshot
+from explorer.pages.chosen import chosen_snapshot
 from explorer.pages.node_text import chosen_removal
 from yang.errors import YangError
 from yang.excerpt import Unavailable

@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.core.paginator import Paginator
 from django.db.models import Case, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -17,6 +16,7 @@ from devices.models.upgrade import VERDICT_NAMES, WAITING
 from explorer.accounts.roles import visible_devices, visible_groups
 from explorer.pages.access import require_manager
 from explorer.pages.modules import ModulesForm
+from explorer.pages.parameters import page_of
 from explorer.upgrades import reading
 from explorer.upgrades.choice import DEFAULTS, start_preview
 from yang.paths import natural
@@ -66,7 +66,7 @@ class PreviewForm(ModulesForm):
 def listing(request: HttpRequest) -> HttpResponse:
     name = request.GET.get("device", "")
     about = get_object_or_404(visible_devices(request.user), name=name) if name else None
-    page = Paginator(reading.visible_previews(request.user, name), 50).get_page(request.GET.get("page"))
+    page = page_of(request, reading.visible_previews(request.user, name), 50)
     counts = reading.verdict_counts(request.user, page)
     alone = reading.visible_results(request.user).filter(preview__in=[one.pk for one in page if not one.group])
     targets = dict(alone.values_list("preview", "device__name"))
@@ -134,7 +134,7 @@ def page(request: HttpRequest, preview_id: int) -> HttpResponse:
         results = results.filter(verdict=verdict)
     gravest_first = Case(*(When(verdict=name, then=rank) for rank, name in enumerate(VERDICT_NAMES)))
     context = _about(request, preview)  # first: if this says that the job has ended, so do the verdicts
-    shown = Paginator(results.order_by(gravest_first, "pk"), PAGE_SIZE).get_page(request.GET.get("page"))
+    shown = page_of(request, results.order_by(gravest_first, "pk"), PAGE_SIZE)
     return render(request, "upgrades/group.html", {**context, "page": shown, "verdict": verdict})
 
 
@@ -150,7 +150,7 @@ def device(request: HttpRequest, preview_id: int, name: str) -> HttpResponse:
         "result": result,
         "kind": kind,
         "kinds": [(name, KINDS[name], result.counts[name]) for name in KINDS if name in result.counts],
-        "page": Paginator(effects, PAGE_SIZE).get_page(request.GET.get("page")),
+        "page": page_of(request, effects, PAGE_SIZE),
     }
     return render(request, "upgrades/device.html", context)
 

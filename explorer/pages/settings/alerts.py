@@ -8,7 +8,6 @@ from typing import Any
 from django.conf import settings
 from django.contrib import messages
 from django.core.exceptions import BadRequest, PermissionDenied
-from django.core.paginator import Paginator
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -20,6 +19,7 @@ from explorer.accounts.roles import can
 from explorer.alerts import digests, subscriptions
 from explorer.api.alerts import DeliveryQuery
 from explorer.models import Delivery, Webhook
+from explorer.pages.parameters import page_of
 from explorer.pages.settings.alert_forms import DigestForm, WebhookForm
 
 PAGE_SIZE = 100
@@ -53,7 +53,7 @@ DIGESTS = Channel(
 @require_safe
 def listing(request: HttpRequest, section: Channel) -> HttpResponse:
     newest = Delivery.objects.filter(**{section.noun: OuterRef("pk")}).values("state")[:1]
-    page = _page(request, _visible(request, section).annotate(last_state=Subquery(newest)))
+    page = page_of(request, _visible(request, section).annotate(last_state=Subquery(newest)), PAGE_SIZE)
     warning = digests.NOT_SET_UP if section is DIGESTS and not settings.EMAIL_HOST else ""
     context = {"section": section, "page": page, "may_write": True, "warning": warning}
     return render(request, "alerts/listing.html", context)
@@ -103,7 +103,11 @@ def deliveries(request: HttpRequest) -> HttpResponse:
     if not query.is_valid():
         raise BadRequest(f"The address has a wrong value for {', '.join(query.errors)}.")
     shown = subscriptions.visible_deliveries(request.user).filter(**query.validated_data).defer("body")
-    context = {"page": _page(request, shown), "query": query.validated_data, "states": Delivery.State.values}
+    context = {
+        "page": page_of(request, shown, PAGE_SIZE),
+        "query": query.validated_data,
+        "states": Delivery.State.values,
+    }
     return render(request, "alerts/deliveries.html", context)
 
 
@@ -128,10 +132,6 @@ def _visible(request: HttpRequest, section: Channel) -> QuerySet[Any]:
     if not can(request.user, "admin"):
         raise PermissionDenied(subscriptions.ONLY_ADMINS)
     return Webhook.objects.select_related("group")
-
-
-def _page(request: HttpRequest, rows: QuerySet[Any]) -> Any:
-    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
 
 
 def _routes(section: Channel) -> URLResolver:

@@ -6,7 +6,6 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.core.paginator import Paginator
 from django.db import IntegrityError, transaction
 from django.db.models import Count
 from django.forms import ModelForm
@@ -19,6 +18,7 @@ from devices.inventory import netbox
 from devices.models import CredentialProfile, NetBoxSource
 from explorer.accounts.roles import Permission, can, described_groups, visible_devices, visible_sites, visible_tags
 from explorer.pages.access import require_configurer
+from explorer.pages.parameters import page_of
 from explorer.pages.settings import forms
 
 PAGE_SIZE = 100
@@ -75,36 +75,38 @@ NETBOXES = Section(
 def labels(request: HttpRequest, section: Section) -> HttpResponse:
     field, parameter = ("site", "site") if section is SITES else ("tags", "tag")
     visible = visible_sites(request.user) if section is SITES else visible_tags(request.user)
-    shown, counts = _page(request, visible), _counts(request, field)
+    shown, counts = page_of(request, visible, PAGE_SIZE), device_counts(request, field)
     rows = [(label, counts.get(label.pk, 0)) for label in shown]
-    return _listing(request, section, "labels", page=shown, rows=rows, parameter=parameter)
+    return render_listing(request, section, "labels", page=shown, rows=rows, parameter=parameter)
 
 
 @require_safe
 def groups(request: HttpRequest, section: Section) -> HttpResponse:
-    shown = _page(request, described_groups(request.user))
+    shown = page_of(request, described_groups(request.user), PAGE_SIZE)
     visible, now = visible_devices(request.user), timezone.now()
     rows = [
         (group, visible.filter(pk__in=group.devices().values("pk")).count(), group.quiet_at(now)) for group in shown
     ]
-    return _listing(request, section, "groups", page=shown, rows=rows)
+    return render_listing(request, section, "groups", page=shown, rows=rows)
 
 
 @require_safe
 def profiles(request: HttpRequest, section: Section) -> HttpResponse:
     require_configurer(request)
-    shown, counts = _page(request, CredentialProfile.objects.all()), _counts(request, "credential_profile")
-    return _listing(request, section, "profiles", page=shown, rows=[(each, counts.get(each.pk, 0)) for each in shown])
+    shown = page_of(request, CredentialProfile.objects.all(), PAGE_SIZE)
+    counts = device_counts(request, "credential_profile")
+    rows = [(each, counts.get(each.pk, 0)) for each in shown]
+    return render_listing(request, section, "profiles", page=shown, rows=rows)
 
 
 @require_safe
 def netboxes(request: HttpRequest, section: Section) -> HttpResponse:
     require_configurer(request)
-    return _listing(request, section, "netboxes", page=_page(request, NetBoxSource.objects.all()))
+    return render_listing(request, section, "netboxes", page=page_of(request, NetBoxSource.objects.all(), PAGE_SIZE))
 
 
 def edit(request: HttpRequest, section: Section, pk: int | None = None) -> HttpResponse:
-    _require_writer(request, section)
+    require_writer(request, section)
     stored = None if pk is None else get_object_or_404(section.model, pk=pk)
     form = section.form(request.POST if request.method == "POST" else None, instance=copy(stored))
     if form.is_valid():
@@ -121,7 +123,7 @@ def edit(request: HttpRequest, section: Section, pk: int | None = None) -> HttpR
 
 
 def remove(request: HttpRequest, section: Section, pk: int) -> HttpResponse:
-    _require_writer(request, section)
+    require_writer(request, section)
     stored = get_object_or_404(section.model, pk=pk)
     if request.method != "POST":
         return render(request, "settings/remove.html", {"section": section, "stored": stored})
@@ -140,20 +142,16 @@ def sync(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect("job", netbox.start(get_object_or_404(NetBoxSource, pk=pk), request.user).pk)
 
 
-def _require_writer(request: HttpRequest, section: Section) -> None:
+def require_writer(request: HttpRequest, section: Section) -> None:
     if not can(request.user, section.writers):
         who = "administrators" if section.writers == "admin" else "administrators and operators with no limit"
         raise PermissionDenied(f"Only {who} can add, change or remove a {section.noun}.")
 
 
-def _page(request: HttpRequest, stored: Any) -> Any:
-    return Paginator(stored, PAGE_SIZE).get_page(request.GET.get("page"))
-
-
-def _counts(request: HttpRequest, field: str) -> dict[int, int]:
+def device_counts(request: HttpRequest, field: str) -> dict[int, int]:
     return dict(visible_devices(request.user).order_by().values_list(field).annotate(Count("pk", distinct=True)))
 
 
-def _listing(request: HttpRequest, section: Section, template: str, **context: Any) -> HttpResponse:
+def render_listing(request: HttpRequest, section: Section, template: str, **context: Any) -> HttpResponse:
     context |= {"section": section, "may_write": can(request.user, section.writers)}
     return render(request, f"settings/{template}.html", context)

@@ -11,7 +11,8 @@ from django.views.decorators.http import require_POST, require_safe
 from devices.models import JumpHost
 from explorer.pages.access import require_configurer
 from explorer.pages.manage import fingerprint
-from explorer.pages.settings.inventory import Section, _counts, _listing, _page, _require_writer
+from explorer.pages.parameters import page_of
+from explorer.pages.settings.inventory import PAGE_SIZE, Section, device_counts, render_listing, require_writer
 
 
 class JumpHostForm(forms.ModelForm):
@@ -39,13 +40,15 @@ SECTION = Section(
 @require_safe
 def listing(request: HttpRequest, section: Section) -> HttpResponse:
     require_configurer(request)
-    shown, counts = _page(request, JumpHost.objects.select_related("credential_profile")), _counts(request, "jump_host")
-    return _listing(request, section, "jump_hosts", page=shown, rows=[(each, counts.get(each.pk, 0)) for each in shown])
+    shown = page_of(request, JumpHost.objects.select_related("credential_profile"), PAGE_SIZE)
+    counts = device_counts(request, "jump_host")
+    rows = [(each, counts.get(each.pk, 0)) for each in shown]
+    return render_listing(request, section, "jump_hosts", page=shown, rows=rows)
 
 
 @require_POST
 def accept_host_key(request: HttpRequest, pk: int) -> HttpResponse:
-    _require_writer(request, SECTION)
+    require_writer(request, SECTION)
     jump_host = get_object_or_404(JumpHost, pk=pk)
     if jump_host.offered_host_key and request.POST.get("fingerprint") == fingerprint(jump_host.offered_host_key):
         jump_host.host_key = jump_host.offered_host_key

@@ -6,7 +6,6 @@ from typing import cast
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -17,6 +16,7 @@ from devices.models.labels import validate_line
 from explorer.accounts import tokens
 from explorer.accounts.roles import can
 from explorer.models import Role, Token, User, rank
+from explorer.pages.parameters import page_of
 
 
 class TokenForm(forms.Form):
@@ -65,7 +65,7 @@ def page(request: HttpRequest) -> HttpResponse:
             form.add_error(None, error.messages)
         else:
             secret, form = tokens.grant(by, token), TokenForm(request, by, bound=False)
-    shown = Paginator(tokens.visible_tokens(by), 100).get_page(request.GET.get("page"))
+    shown = page_of(request, tokens.visible_tokens(by), 100)
     return render(request, "settings/tokens.html", {"form": form, "secret": secret, "page": shown})
 
 

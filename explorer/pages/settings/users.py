@@ -4,7 +4,6 @@ from django import forms
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_safe
@@ -14,6 +13,7 @@ from explorer.accounts.forms import PASSWORD_HINT
 from explorer.accounts.roles import can
 from explorer.accounts.users import PLAIN, save_user
 from explorer.models import Role, User
+from explorer.pages.parameters import page_of
 
 
 class UserForm(forms.Form):
@@ -63,7 +63,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     _admin(request)
     text = request.GET.get("q", "").replace("\0", "").strip()
     users = User.objects.filter(username__icontains=text).prefetch_related("sites", "tags")
-    page = Paginator(users.order_by("-is_active", "username"), 100).get_page(request.GET.get("page"))
+    page = page_of(request, users.order_by("-is_active", "username"), 100)
     return render(request, "settings/users.html", {"page": page, "text": text})
 
 
