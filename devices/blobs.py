@@ -30,6 +30,9 @@ class Blob(models.Model):
         return self.digest
 
 
+DAMAGE = (Blob.DoesNotExist, KeyringError, zstandard.ZstdError)  # what reading a blob may raise
+
+
 class _Link(NamedTuple):
     """A blob, opened but still packed."""
 
@@ -53,7 +56,7 @@ def put_version(data: bytes, previous: str | None) -> str:
     name = digest(data)
     if previous and not Blob.objects.filter(digest=name).exists():
         # What is new must not be lost because something old is damaged or was just cleaned up. It is then kept whole.
-        with suppress(Blob.DoesNotExist, KeyringError, zstandard.ZstdError, IntegrityError):
+        with suppress(*DAMAGE, IntegrityError):
             _put_delta(name, data, _chain(previous))
     put_many({name: data})
     return name
@@ -80,11 +83,21 @@ def put_many(items: Mapping[str, bytes], derived: bool = False) -> None:
     names = sorted(items)  # one order for all writers, or PostgreSQL could deadlock two of them
     for start in range(0, len(names), BATCH):
         batch = names[start : start + BATCH]
-        stored = dict(Blob.objects.filter(digest__in=batch).values_list("digest", "derived"))
+        stored = _claim(batch)
         new = [Blob(name, seal(ZSTD + compress(items[name])), derived) for name in batch if name not in stored]
         Blob.objects.bulk_create(new, ignore_conflicts=True)
         if not derived and any(stored.values()):
             Blob.objects.filter(digest__in=stored).update(derived=False)
+
+
+def _claim(names: list[str]) -> dict[str, bool]:
+    """Those that are stored, and whether each is derived. No clean-up deletes them within its period of grace."""
+    rows = Blob.objects.filter(digest__in=names)
+    while True:
+        found = list(rows.values_list("digest", "derived", "unused_since"))
+        if not (unused := [name for name, _, since in found if since]):
+            return {name: derived for name, derived, _ in found}
+        Blob.objects.filter(digest__in=unused).update(unused_since=None)  # then look again: one may just have gone
 
 
 def get(digest: str) -> bytes:
@@ -98,6 +111,19 @@ def get_many(digests: Collection[str]) -> dict[str, bytes]:
     if missing := set(digests) - found.keys():
         raise Blob.DoesNotExist(f"Blob {min(missing)} is missing.")
     return found
+
+
+def is_sound(name: str) -> bool:
+    try:
+        return digest(get(name)) == name
+    except DAMAGE:
+        return False
+
+
+def keys_fit() -> bool:
+    """Whether the keys are those of the record, if there is one. It tries several blobs, since one may be damaged."""
+    sample = list(Blob.objects.filter(derived=False).values_list("digest", flat=True)[:20])
+    return not sample or any(map(is_sound, sample))
 
 
 def _chain(name: str) -> list[_Link]:

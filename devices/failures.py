@@ -6,7 +6,7 @@ import traceback
 from devices import storage_faults
 from devices.capture import PollError
 from devices.keys import KeyringError
-from devices.models import storable
+from devices.models import Blob, storable
 from yang.errors import YangError
 
 log = logging.getLogger(__name__)
@@ -15,6 +15,8 @@ log = logging.getLogger(__name__)
 def explain(error: Exception) -> str:
     if isinstance(error, PollError | YangError | KeyringError):
         return storable(str(error))
+    if isinstance(error, Blob.DoesNotExist):
+        return "Stored data is missing. `dsx verify` checks the record, and `dsx rebuild` makes the rest again."
     if isinstance(error, MemoryError):
         return "The worker ran out of memory."
     if fault := storage_faults.describe(error):

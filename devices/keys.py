@@ -42,6 +42,7 @@ class Keyring:
         self._digest_key = _mac(naming, b"digest")
         self._token_key = _mac(naming, b"token")
         self._derive_key = _mac(naming, b"derive")
+        self.naming_id = _mac(naming, b"id")[:4].hex()
         self._ciphers = {_header(key): AESGCM(_mac(key, b"seal")) for key in encrypting}
         self.header = _header(encrypting[-1])  # of all that is sealed from now on
         self.ids = [*(key_id(header) for header in self._ciphers if header != self.header), key_id(self.header)]
@@ -99,6 +100,19 @@ def keyring() -> Keyring:
 def own_file() -> Path | None:
     """The key file, if it is ours to change rather than the administrator's."""
     return None if os.environ.get("DSX_KEY") or os.environ.get("DSX_KEY_FILE") else home() / "key"
+
+
+def text() -> str:
+    """The keys themselves, in the form of DSX_KEY."""
+    if given := os.environ.get("DSX_KEY"):
+        return given
+    return _file(*(os.environ.get(name, "") for name in ("DSX_KEY_FILE", "DSX_HOME")))[0].read_text().strip()
+
+
+def install(keys: str) -> None:
+    """Make them the keys of an installation that has none. Raises FileExistsError."""
+    with _drafted(home() / "key", [keys]) as draft:
+        os.link(draft, home() / "key")
 
 
 def source() -> str:

@@ -50,6 +50,10 @@ class StoredFindings:
             if (not kinds or block.kind in kinds) and (not severities or block.severity in severities)
         ]
 
+    @property
+    def digests(self) -> list[str]:
+        return [block.digest for block in self._blocks]
+
     def __len__(self) -> int:
         return sum(block.size for block in self._blocks)
 

@@ -11,5 +11,6 @@ class ExplorerConfig(AppConfig):
         import_module("explorer.celery")
         import_module("explorer.audit.register").connect()
         import_module("explorer.audit.register_tasks")
+        import_module("explorer.operations.tasks")
         import_module("explorer.audit.changes").connect()
         import_module("explorer.audit.access").connect()

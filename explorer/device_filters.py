@@ -8,7 +8,7 @@ from devices.models import Device, DeviceGroup
 from devices.models.labels import label_key
 from explorer.audit import coverage
 
-FLEET_GAPS = [gap for gap in coverage.GAPS if gap != "removed"]
+FLEET_GAPS = [gap for gap in coverage.GAPS if gap not in ("pruned", "removed")]
 FILTERS = {
     "site": "The name of a site.",
     "tag": "The name of a tag.",

@@ -33,7 +33,7 @@ def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, BeforeTheRecord):
-        return error(request, 404, "Before the first snapshot", f"{exception} Go back and choose a later time.")
+        return error(request, 404, exception.title, f"{exception} Go back and choose a later time.")
     return error(request, 404, "Not found", "There is nothing at this address. It may have been renamed or removed.")
 
 

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.http import Http404
 
 from devices.capture import quote
-from devices.models import Snapshot
+from devices.models import PrunedSnapshot, Snapshot
 
 HELP = (
     "The snapshot in force at this date and time, in UTC unless it has an offset. A date alone means the end of that "
@@ -18,6 +18,12 @@ _UNESCAPED_PLUS = re.compile(r"(:[0-9]{2}(?:\.[0-9]+)?) (?=[0-9]{2}(?::?[0-9]{2}
 
 class BeforeTheRecord(Http404):
     """Its message says when the record begins, and the error page shows it."""
+
+    title = "Before the first snapshot"
+
+
+class Pruned(BeforeTheRecord):
+    title = "That snapshot was pruned"
 
 
 def parse_moment(text: str) -> datetime:
@@ -35,6 +41,8 @@ def parse_moment(text: str) -> datetime:
 
 
 def in_force(snapshots: QuerySet[Snapshot], moment: datetime) -> Snapshot:
+    if pruned := PrunedSnapshot.objects.at(moment).filter(device__in=snapshots.values("device")[:1]).last():
+        raise Pruned(f"{pruned.fate} Reports still have its findings.")
     if snapshot := snapshots.filter(taken_at__lte=moment).first():
         return snapshot
     first = snapshots.last()

@@ -153,8 +153,11 @@ SPECTACULAR_SETTINGS = {
 
 REDIS_URL = environment.redis_url("REDIS_URL")
 POLL_WORKERS = environment.count("DSX_POLL_WORKERS", default=8, most=256)
+POLLS_PER_WORKER = environment.count("DSX_POLLS_PER_WORKER", default=16, most=256)
 COMPUTE_WORKERS = environment.count("DSX_COMPUTE_WORKERS", default=2, most=256)
 LEASE_SECONDS = environment.count("DSX_LEASE_SECONDS", default=30, most=3600)
+MOST_KEEP_DAYS = 36500
+KEEP_DAYS = environment.count("DSX_KEEP_DAYS", 1, MOST_KEEP_DAYS) if environment.text("DSX_KEEP_DAYS") else None
 DEVICE_TIMEOUTS = timeouts.Timeouts(
     **{
         name: environment.count(f"DSX_{name.upper()}_TIMEOUT", default, most=timeouts.LONGEST)
@@ -185,6 +188,7 @@ CELERY_TASK_ROUTES = {
 CELERY_BEAT_SCHEDULE = {
     "expiry": {"task": "explorer.audit.register_tasks.expire_decisions", "schedule": 3, "options": {"expires": 10}},
     "alerts": {"task": "explorer.alerts.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
+    "prune": {"task": "explorer.operations.tasks.queue_due", "schedule": 60, "options": {"expires": 60}},
     "queue-due": {"task": "devices.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
 }
 CELERY_BEAT_SCHEDULE["register-due"] = {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery
 
-from devices.models import Device, Freshness, Outage, Snapshot
+from devices.models import Device, Freshness, Outage, PrunedSnapshot, Snapshot
 from devices.models.outage import FILE_SHELF_LIFE
 from devices.system_sources import DESCRIPTIONS
 from explorer.models import RegisterProgress
@@ -28,6 +28,7 @@ GAPS = {
     "no-system": Gap("No <system>", "The system's own values are unknown or partly known, so overrides can be missed."),
     "unread": Gap("Not read", "There is no snapshot, so nothing is known."),
     "unanalysed": Gap("Not analysed", "The newest snapshot is stored, but its findings are not in the register."),
+    "pruned": Gap("Pruned", "Retention has removed the snapshot of that time. Its findings are still on record."),
     "removed": Gap("Removed", "Taken out of the inventory. Its evidence is kept."),
 }
 
@@ -38,6 +39,7 @@ class Covered(NamedTuple):
     snapshot: Snapshot | None  # the newest that was analysed
     outage: Outage | None
     read_at: datetime | None  # the last reading on record; polls that found no change may have followed
+    pruned: PrunedSnapshot | None  # in place of `snapshot`
 
     @property
     def labels(self) -> list[str]:
@@ -50,6 +52,8 @@ class Covered(NamedTuple):
             notes.append(f"Removed on {self.device.archived_at:%Y-%m-%d}.")
         if self.outage and "unreachable" in self.gaps:
             notes.append(f"Polls failed from {self.outage.began_at:%Y-%m-%d %H:%M} UTC: {self.outage.cause}")
+        if self.pruned:
+            notes.append(f"{self.pruned.fate} Its hash was {self.pruned.hash}.")
         if "unread" in self.gaps:
             notes.append("It had not been read by then, or was added later.")
         if self.snapshot and self.snapshot.system_source == NONE:
@@ -70,7 +74,10 @@ def conditions(moment: datetime) -> dict[str, Q]:
     record = Freshness.objects.filter(device=OuterRef("pk"), since__lte=moment)
     lapsed = Exists(record.filter(stale_at__lte=moment)) | Exists(outages.filter(stale_at__lte=moment))
     # Imported history comes with no record of polls, so there the age of the snapshot decides.
-    old = ~Exists(snapshots.filter(taken_at__gt=moment - FILE_SHELF_LIFE))
+    pruned = PrunedSnapshot.objects.at(moment).filter(device=OuterRef("pk"))
+    recent = Q(taken_at__gt=moment - FILE_SHELF_LIFE)
+    old = ~Exists(snapshots.filter(recent)) & ~Exists(pruned.filter(recent))
+    read = Exists(snapshots) | Exists(pruned)
     polled = ~Q(protocol=Device.Protocol.FILE)
     analysed = snapshots.exclude(view_root="")
     current = Snapshot.objects.filter(pk=Subquery(_snapshots(moment, 2).exclude(view_root="").values("pk")[:1]))
@@ -78,11 +85,13 @@ def conditions(moment: datetime) -> dict[str, Q]:
     registered = RegisterProgress.objects.filter(device=OuterRef("pk"), revision=OuterRef("revision"))
     gaps = {
         "unreachable": Q(Exists(outages.exclude(cause=""))) & (polled | Q(Exists(outages.exclude(ended_at=None)))),
-        "stale": Q(Exists(snapshots)) & (Q(lapsed) & (polled | Q(old)) | Q(~Exists(record), old)),
-        "no-system": Q(Exists(current.exclude(system_source=DATASTORE))),
-        "unread": Q(~Exists(snapshots)),
-        "unanalysed": Q(Exists(newest.filter(view_root="")))
+        "stale": Q(read) & (Q(lapsed) & (polled | Q(old)) | Q(~Exists(record), old)),
+        "no-system": Q(Exists(current.exclude(system_source=DATASTORE)), ~Exists(pruned))
+        | Q(Exists(pruned.exclude(system_source=DATASTORE))),
+        "unread": ~Q(read),
+        "unanalysed": Q(Exists(newest.filter(view_root="")), ~Exists(pruned))
         | Q(Exists(analysed), ~Exists(registered), archived_at=None),
+        "pruned": Q(Exists(pruned)),
     }
     return {gap: in_service(moment) & match for gap, match in gaps.items()} | {"removed": Q(archived_at__lte=moment)}
 
@@ -100,18 +109,22 @@ def cover(devices: QuerySet[Device], moment: datetime) -> list[Covered]:
     snapshots = {snapshot.device_id: snapshot for snapshot in in_force(devices, moment)}
     outages = {outage.device_id: outage for outage in Outage.objects.at(moment).filter(device__in=devices.values("pk"))}
     readings = dict(Freshness.objects.filter(device__in=devices.values("pk")).values_list("pk", "read_at"))
+    pruned = {one.device_id: one for one in PrunedSnapshot.objects.at(moment).filter(device__in=devices.values("pk"))}
     covered = []
     for device in devices.select_related("site").order_by("name", "pk"):
         snapshot, outage = snapshots.get(device.pk), outages.get(device.pk)
         times = [readings.get(device.pk), outage.last_read_at if outage else None]
         times += [snapshot.taken_at, snapshot.confirmed_at] if snapshot else []
+        times += [gone.taken_at] if (gone := pruned.get(device.pk)) else []
         read_at = max((time for time in times if time and time <= moment), default=None)
-        covered.append(Covered(device, [gap for gap in GAPS if device.pk in having[gap]], snapshot, outage, read_at))
+        gaps = [gap for gap in GAPS if device.pk in having[gap]]
+        covered.append(Covered(device, gaps, snapshot, outage, read_at, gone))
     return sorted(covered, key=lambda entry: not entry.gaps)
 
 
 def in_force(devices: QuerySet[Device], moment: datetime) -> QuerySet[Snapshot]:
-    """Each device's newest snapshot by then that was analysed."""
+    """Each device's newest snapshot by then that was analysed, unless a newer one was pruned."""
+    devices = devices.filter(~Exists(PrunedSnapshot.objects.at(moment).filter(device=OuterRef("pk"))))
     newest = Subquery(_snapshots(moment).exclude(view_root="").values("pk")[:1])
     return Snapshot.objects.filter(pk__in=devices.order_by().annotate(newest=newest).values("newest"))
 

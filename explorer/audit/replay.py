@@ -1,11 +1,14 @@
 """Going through a device's history again, after a snapshot was added to its past or its findings were revised.
 
-Decisions and changes of policy stay where they are. Only what the snapshots showed is corrected.
+Decisions and changes of policy stay where they are. Only what the snapshots showed is corrected, and only since
+the last gap that pruning left: up to there, the events know more than the remaining snapshots do.
 """
 
 from collections.abc import Callable
+from datetime import datetime
 from operator import attrgetter
 
+from django.db.models import Max
 from django.utils import timezone
 from msgspec import structs
 
@@ -29,7 +32,8 @@ def replay(readings: Readings, seen_in: Callable[[Reading], dict[str, Sighting]]
             if step := advance(steps[-1].entry if steps else None, seen.get(identity), reading, readings):
                 timelines.setdefault(identity, []).append(step)
 
-    dated = {(reading.snapshot_id, reading.at) for reading in readings.all}
+    whole_after = readings.device.pruned_snapshots.aggregate(until=Max("until"))["until"]
+    dated = {(one.snapshot_id, one.at) for one in readings.all if not whole_after or one.at > whole_after}
     last = readings.all[-1]._replace(at=timezone.now())
     # Any other finding that history no longer has is resolved by the next look at the latest snapshot.
     lingering = Finding.objects.filter(device=readings.device, kind__in=OCCURRENCES).exclude(state=RESOLVED)
@@ -42,7 +46,10 @@ def replay(readings: Readings, seen_in: Callable[[Reading], dict[str, Sighting]]
         events = [Event.of(step) for step in steps if step.what]
         if old is None:
             return Change(steps[-1].entry, _backfilled(events, news=steps[-1].entry.state != RESOLVED))
-        entry, wanted, had = _today(old, steps[-1].entry), set(map(_key, events)), set(map(_key, old.events.values()))
+        entry = steps[-1].entry
+        if whole_after:
+            entry, events = _beyond_pruning(old.entry, steps, whole_after)
+        entry, wanted, had = _today(old, entry), set(map(_key, events)), set(map(_key, old.events.values()))
         superseded = [
             pk
             for pk, event in old.events.items()
@@ -55,6 +62,22 @@ def replay(readings: Readings, seen_in: Callable[[Reading], dict[str, Sighting]]
         return Change(entry, _backfilled(added, news), superseded)
 
     change(readings.device, [*timelines, *withdrawn], plan)
+
+
+def _beyond_pruning(old: Entry, steps: list[Step], whole_after: datetime) -> tuple[Entry, list[Event]]:
+    """The entry and the later events, with all that happened until then taken from the register."""
+    later = [step for step in steps if step.reading.at > whole_after]
+    if not later and old.changed_at <= whole_after:
+        return old, []
+    events = [Event.of(step) for step in later if step.what]
+    if events and events[0].what == What.APPEARED and old.first_seen <= whole_after:
+        events[0].what = What.REOPENED.value
+    entry = structs.replace(steps[-1].entry, first_seen=min(old.first_seen, steps[-1].entry.first_seen))
+    if entry.values == old.values and entry.snapshot_id not in {step.reading.snapshot_id for step in later}:
+        entry.snapshot_id = old.snapshot_id
+        if entry.changed_at <= whole_after and (entry.state == RESOLVED) == (old.state == RESOLVED):
+            entry.changed_at = old.changed_at
+    return entry, events
 
 
 def _today(old: Stored, new: Entry) -> Entry:

@@ -13,7 +13,7 @@ from django.db.models import Count, Q, QuerySet
 from django.http import QueryDict
 from msgspec import Struct, structs
 
-from devices.models import Snapshot, StoredModuleSet
+from devices.models import PrunedSnapshot, Snapshot, StoredModuleSet
 from devices.snapshot_hash import hashed_record
 from explorer.audit import coverage, log, removed
 from explorer.audit.past import DECIDED, Past, moment_of
@@ -151,9 +151,16 @@ class Report:
             "caveats": self.caveats,
         }
 
-    @property
+    @cached_property
     def caveats(self) -> list[str]:
-        return [*CAVEATS, *(["Its maker sees only some sites or tags, and so does this report."] * self.limited)]
+        caveats = [*CAVEATS, *(["Its maker sees only some sites or tags, and so does this report."] * self.limited)]
+        pruned = PrunedSnapshot.objects.filter(device__in=self.past.devices.values("pk"), taken_at__lte=self.as_of)
+        if count := pruned.count():
+            caveats.append(
+                f"Retention has pruned {count:,} of the snapshots taken by then; the log has their hashes. Findings and "
+                "decisions are complete, but a finding whose values a pruned snapshot first showed cites none."
+            )
+        return caveats
 
     def findings(self, limit: int | None = None) -> Iterator[FindingRecord]:
         columns = ("finding__device_id", "finding__seen_until", *_FINDING.values(), *_DECISION.values())

@@ -62,7 +62,7 @@ def start(user: Any, earlier_head: str) -> Job:
 
 
 class Citation(NamedTuple):
-    state: str
+    state: str | None  # None once it is pruned
     entry: int
     device: str
 
@@ -119,9 +119,13 @@ class _Check:
         if entry.action == "snapshot.stored":
             state = f"{details.get('hash')} {details.get('changed_by', '')}"
             snapshots.setdefault(details.get("snapshot"), Citation(state, entry.number, entry.device_name))
-        elif entry.action == "snapshot.attributed" and (first := snapshots.get(details.get("snapshot"))):
+        elif (
+            entry.action == "snapshot.attributed" and (first := snapshots.get(details.get("snapshot"))) and first.state
+        ):
             state = f"{first.state.partition(' ')[0]} {details.get('changed_by')}"
             snapshots[details["snapshot"]] = first._replace(state=state)
+        elif entry.action == "snapshot.pruned":
+            snapshots[details.get("snapshot")] = Citation(None, entry.number, entry.device_name)
         for kind, cited in citations.CITED.items():
             if state := details.get(f"{kind}_hash"):
                 self._cited[kind].setdefault(
@@ -136,7 +140,7 @@ class _Check:
                 self.verdict.report(f"{noun} {key} is not in the log: it was slipped in, or its entry is damaged.")
             elif found.get(key) != cited[key].state and (now := self._again(kind, key)) != cited[key].state:
                 _, number, device = cited[key]
-                fate = "was removed" if now is None else "was altered"
+                fate = "was removed" if now is None else "was altered" if cited[key].state else "was put back"
                 self.verdict.report(f"{noun} {key} of {device} {fate}. Entry {number} tells of it.")
 
     def _again(self, kind: str, key: int) -> str | None:
@@ -156,7 +160,7 @@ class _Check:
             for what, digest in _contents(snapshot):
                 if digest not in self._faults:
                     self._faults[digest] = _fault(digest)
-                if fault := self._faults[digest]:
+                if (fault := self._faults[digest]) and Snapshot.objects.filter(pk=snapshot.pk).exists():  # not pruned
                     owner = getattr(snapshot, "device", "an unknown device")
                     self.verdict.report(f"Snapshot {snapshot.pk} of {owner}: {what} {fault}.")
         return states

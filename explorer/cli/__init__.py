@@ -24,6 +24,10 @@ COMMANDS = {
     "simulate": ("simulate", "run simulated devices on loopback"),
     "doctor": ("doctor", "check the installation, and say what to do about each fault"),
     "verify": ("verify", "check the audit log, the snapshots and the decisions, and print the log's head"),
+    "backup": ("backup", "write the whole installation to one file, beside a running service"),
+    "restore": ("restore", "fill an empty SQLite or PostgreSQL database from a backup"),
+    "prune": ("prune", "remove old snapshots that no decision rests on, and delete unused content"),
+    "rebuild": ("rebuild", "make views, findings, the register and the search index again from the record"),
     "key": ("key", "rotate the key that encrypts what is stored"),
     "token": ("token", "print a new API token, creating its user if needed"),
 }
@@ -64,8 +68,8 @@ def drop_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def start_django() -> None:
-    """Sets Django up, and brings the database up to date."""
+def start_django(migrate: bool = True) -> None:
+    """Sets Django up, and unless told not to, brings the database up to date."""
     import django
     from django.conf import settings
     from django.core.exceptions import ImproperlyConfigured
@@ -82,7 +86,7 @@ def start_django() -> None:
             if connection.vendor == "postgresql":  # other machines may be starting too
                 connection.cursor().execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
             executor = MigrationExecutor(connection)
-            if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            if migrate and executor.migration_plan(executor.loader.graph.leaf_nodes()):
                 call_command("migrate", verbosity=0, skip_checks=True)
             if connection.vendor == "postgresql":
                 connection.cursor().execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])

@@ -47,6 +47,7 @@ def _status() -> int:
     standings = dict.fromkeys(counts, "MISSING") | dict.fromkeys(old, "old") | {current: "current"}
     for key, standing in standings.items():
         print(f"{key}  {standing:8} {counts[key]:,} values")
+    print(f"{keys.keyring().naming_id}  naming")
     return int("MISSING" in standings.values())
 
 
