@@ -1,4 +1,4 @@
-"""The time in `at=`, and the snapshot that was in force then."""
+"""The times in parameters such as `at` and `since`, and the snapshot that was in force at one."""
 
 import re
 from datetime import UTC, date, datetime, time
@@ -26,17 +26,22 @@ class Pruned(BeforeTheRecord):
     title = "That snapshot was pruned"
 
 
-def parse_moment(text: str) -> datetime:
-    """Raises ValueError. A whole second is included, so a time copied from a page finds that page's snapshot."""
+def parse_time(text: str, of_day: time) -> datetime:
+    """ISO 8601, in UTC unless it has an offset. A date alone takes `of_day`. Raises ValueError."""
     text = text.strip()
     try:
         if len(text) <= len("2030-01-31"):
-            return datetime.combine(date.fromisoformat(text), time.max, UTC)
+            return datetime.combine(date.fromisoformat(text), of_day, UTC)
         moment = datetime.fromisoformat(_UNESCAPED_PLUS.sub(r"\1+", text))
-        moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
         advice = "such as 2030-01-31 or 2030-01-31T14:00Z"
         raise ValueError(f"“{quote(text, 60)}” is not a date or time, {advice}.") from None
+
+
+def parse_moment(text: str) -> datetime:
+    """The end of the day or second that is named, so a time copied from a page includes what that page showed."""
+    moment = parse_time(text, time.max)
     return moment if "." in text else moment.replace(microsecond=999_999)
 
 

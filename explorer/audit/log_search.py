@@ -1,7 +1,7 @@
 """Which entries of the log a user may read, and the filters that page and API share."""
 
 from collections.abc import Mapping
-from datetime import UTC, date, datetime, time
+from datetime import time
 from typing import Any
 
 from django.contrib.auth.models import AnonymousUser
@@ -12,6 +12,7 @@ from devices.models import storable
 from explorer.accounts.roles import can, visible_devices
 from explorer.audit import removed
 from explorer.models import LogEntry, User
+from explorer.moments import parse_moment, parse_time
 
 FILTERS = {
     "action": "Such as `device.changed`, or only its subject: `device`.",
@@ -41,7 +42,10 @@ def select(user: User | AnonymousUser, query: Mapping[str, Any]) -> QuerySet[Log
     entries = visible_entries(user)
     for name in FILTERS:
         if value := storable(query.get(name, "")).strip():
-            entries = entries.filter(_condition(name, value))
+            try:
+                entries = entries.filter(_condition(name, value))
+            except ValueError as error:
+                raise ValidationError({name: str(error)}) from None
     return entries
 
 
@@ -54,18 +58,7 @@ def _condition(name: str, value: str) -> Q:
         case "device":
             return Q(device_name=value) | Q(device__in=removed.any_named(value))
         case "since":
-            return Q(at__gte=_moment(name, value, time.min))
+            return Q(at__gte=parse_time(value, time.min))
         case "until":
-            return Q(at__lte=_moment(name, value, time.max))
+            return Q(at__lte=parse_moment(value))
     return Q(**{name: value})
-
-
-def _moment(name: str, text: str, of_day: time) -> datetime:
-    try:
-        whole_day = len(text) <= len("2030-01-31")
-        moment = datetime.combine(date.fromisoformat(text), of_day) if whole_day else datetime.fromisoformat(text)
-        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        raise ValidationError(
-            {name: f"“{text}” is not a date or time, such as 2030-01-31 or 2030-01-31T14:00Z."}
-        ) from None

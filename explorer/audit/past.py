@@ -1,8 +1,7 @@
 """The register as it stood at a moment, and how the number of open findings got there. Both are read from events."""
 
 from collections.abc import Iterable
-from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from django.contrib.auth.models import AnonymousUser
@@ -30,7 +29,7 @@ from django.utils import timezone
 from devices.models import Device
 from explorer.audit.coverage import in_service
 from explorer.audit.last_review import is_new
-from explorer.audit.selection import ALL, CURRENT, LAST_REVIEW, STATES, given, select, select_devices
+from explorer.audit.selection import ALL, CURRENT, LAST_REVIEW, STATES, given, select, select_devices, time_of
 from explorer.models import FindingEvent, FindingState, User
 
 What = FindingEvent.What
@@ -51,9 +50,9 @@ def moment_of(query: QueryDict) -> datetime:
     """What `as_of` asks for. A date means its end, and today, in any time zone, means now."""
     now = timezone.now()
     for text in given(query, "as_of")[-1:]:
-        if _parse("as_of", text, time.min) > now + DAY:
+        if time_of("as_of", text) > now + DAY:
             raise BadRequest(f"as_of lies in the future: {text}. Leave it out for a report as of now.")
-        return min(now, _parse("as_of", text, time.max))
+        return min(now, time_of("as_of", text, time.max))
     return now
 
 
@@ -102,10 +101,10 @@ class Past:
         if flags := given(query, "unconfirmed"):
             events = events.filter(unconfirmed__in=[flag == "true" for flag in flags])
         for text in given(query, "since")[-1:]:
-            if text == LAST_REVIEW:  # only the latest is kept, so this means today's
+            if text == LAST_REVIEW:
                 events = events.filter(is_new("finding", moment))
             else:
-                events = events.filter(changed_at__gte=_parse("since", text, time.min))
+                events = events.filter(changed_at__gte=time_of("since", text))
         return events
 
     def trend(self) -> list[Point]:
@@ -152,12 +151,3 @@ def _last(events: QuerySet[FindingEvent], moment: datetime) -> QuerySet[FindingE
     after = Q(at__gt=OuterRef("at")) | Q(pk__gt=OuterRef("pk"))
     later = FindingEvent.objects.filter(after, finding=OuterRef("finding"), at__range=(OuterRef("at"), moment))
     return events.filter(~Exists(later), at__lte=moment).order_by()
-
-
-def _parse(name: str, text: str, of_day: time) -> datetime:
-    with suppress(ValueError):
-        whole_day = len(text) <= len("2030-01-31")
-        moment = datetime.combine(date.fromisoformat(text), of_day) if whole_day else datetime.fromisoformat(text)
-        if 1900 <= moment.year <= 9000:
-            return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-    raise BadRequest(f"{name} must be a date such as 2026-03-01, or a time such as 2026-03-01T14:00Z; not “{text}”.")

@@ -20,14 +20,11 @@ from explorer.audit.lifecycle import ALLOWED, OPEN, RESOLVED, advance
 from explorer.audit.readings import Reading, Readings, history_digest
 from explorer.audit.register_writes import Change, Event, Stored, change
 from explorer.audit.replay import replay
-from explorer.audit.selection import select, select_devices
 from explorer.audit.sightings import OCCURRENCES, Sighting, sightings
 from explorer.models import Finding, RegisterProgress
 from yang.policy import Rule
 from yang.reading import without_gc
 from yang.substitutes import BASELINES
-
-__all__ = ["claim_due", "connect", "due", "select", "select_devices", "sync"]
 
 INTERRUPTED = "interrupted"  # for RegisterProgress.history: equal to no digest, so the history is replayed
 PAUSE = 0.1  # seconds between looks at a lease that another holds

@@ -1,14 +1,13 @@
 """The one filter of the register, which the page, the API, bulk review and reports share."""
 
 from collections.abc import Collection
-from datetime import datetime
+from contextlib import suppress
+from datetime import datetime, time
 
 from django.contrib.auth.models import AnonymousUser
 from django.core.exceptions import BadRequest
 from django.db.models import Q, QuerySet
 from django.http import QueryDict
-from django.utils import timezone
-from django.utils.dateparse import parse_datetime
 
 from devices.models import Device
 from devices.stored_findings import SEVERITY_ORDER
@@ -17,6 +16,7 @@ from explorer.audit.last_review import is_new
 from explorer.device_filters import narrow
 from explorer.models import Finding, FindingState, User
 from explorer.models.register import FindingQuerySet
+from explorer.moments import parse_time
 from yang.findings import SEVERITIES
 
 CURRENT, ALL = "current", "all"
@@ -60,7 +60,7 @@ def select(user: User | AnonymousUser, query: QueryDict, default_state: str = CU
     if flags := given(query, "unconfirmed", ("true", "false")):
         findings = findings.filter(unconfirmed__in=[flag == "true" for flag in flags])
     for text in given(query, "since")[-1:]:
-        findings = findings.filter(is_new() if text == LAST_REVIEW else Q(changed_at__gte=_moment(text)))
+        findings = findings.filter(is_new() if text == LAST_REVIEW else Q(changed_at__gte=time_of("since", text)))
     return findings
 
 
@@ -88,16 +88,14 @@ def given(query: QueryDict, name: str, choices: Collection[str] | None = None) -
     return values
 
 
+def time_of(name: str, text: str, of_day: time = time.min) -> datetime:
+    """A parameter's date or time, in a year that leaves room to reckon with. Raises BadRequest."""
+    with suppress(ValueError):
+        if 1900 <= (moment := parse_time(text, of_day)).year <= 9000:
+            return moment
+    raise BadRequest(f"{name} must be a date such as 2026-03-01, or a time such as 2026-03-01T14:00Z; not “{text}”.")
+
+
 def _contains(text: str) -> Q:
     parts = text.split("*", 7)
     return Q(*(("path__icontains", part) for part in parts)) | Q(*(("schema_path__icontains", part) for part in parts))
-
-
-def _moment(text: str) -> datetime:
-    try:
-        moment = parse_datetime(text)
-    except ValueError:
-        moment = None
-    if moment is None or not 1900 <= moment.year <= 9000:
-        raise BadRequest(f"since must be a date such as 2026-03-01, a date and time, or {LAST_REVIEW}; not “{text}”.")
-    return moment if timezone.is_aware(moment) else timezone.make_aware(moment)
