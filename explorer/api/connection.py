@@ -14,6 +14,7 @@ from rest_framework.views import APIView
 from devices import connection_check
 from devices.models import Device, JumpHost
 from explorer.api.devices import find_device
+from explorer.api.errors import Conflict
 from explorer.api.inventory import ManageOrAdminister
 from explorer.api.jobs import JobSerializer, accepted
 from explorer.api.pagination import Pages
@@ -77,4 +78,4 @@ class JumpHostViewSet(viewsets.ModelViewSet[JumpHost]):
         try:
             jump_host.remove()
         except ModelRefusal as error:
-            raise ValidationError({"name": error.messages}) from None
+            raise Conflict(error.messages[0]) from None

@@ -148,7 +148,8 @@ def test_a_jump_host_in_use_is_not_removed(client, admin, device, profile):
     client.force_login(admin)
     client.post(JUMP_HOSTS, GATE, JSON)
     assert client.patch("/api/v1/devices/edge/", {"jump_host": "gate"}, JSON).json()["jump_host"] == "gate"
-    assert "still used by edge" in client.delete(f"{JUMP_HOSTS}gate/").json()["name"][0]
+    refusal = client.delete(f"{JUMP_HOSTS}gate/")
+    assert refusal.status_code == 409 and "still used by edge" in refusal.json()["detail"]
     client.delete("/api/v1/devices/edge/")
     assert client.delete(f"{JUMP_HOSTS}gate/").status_code == 204
 
