@@ -4,12 +4,13 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 
-from devices.models import Device
+from devices.models import Device, storable
 from explorer.accounts.roles import can, visible_devices
 from explorer.audit import removed
 
 
 def device_named(request: HttpRequest, name: str) -> Device:
+    name = storable(name)
     devices = visible_devices(request.user).select_related("latest")
     return removed.find(request, name) or get_object_or_404(devices, name=name)
 

@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from devices import upgrades
-from devices.models import UpgradePreview
+from devices.models import UpgradePreview, storable
 from devices.models.upgrade import VERDICT_NAMES, WAITING
 from explorer.accounts.roles import visible_devices, visible_groups
 from explorer.pages.access import require_manager
@@ -64,7 +64,7 @@ class PreviewForm(ModulesForm):
 
 @require_safe
 def listing(request: HttpRequest) -> HttpResponse:
-    name = request.GET.get("device", "")
+    name = storable(request.GET.get("device", ""))
     about = get_object_or_404(visible_devices(request.user), name=name) if name else None
     page = page_of(request, reading.visible_previews(request.user, name), 50)
     counts = reading.verdict_counts(request.user, page)
@@ -100,7 +100,7 @@ def new(request: HttpRequest) -> HttpResponse:
 
 def _initial(request: HttpRequest) -> dict[str, Any]:
     """From the address, which may name a preview to do again with other choices."""
-    initial: dict[str, Any] = {name: request.GET.get(name, "") for name in ("device", "group", "donor")}
+    initial: dict[str, Any] = {name: storable(request.GET.get(name, "")) for name in ("device", "group", "donor")}
     patterns: dict[str, Any] = DEFAULTS
     if (like := request.GET.get("like", "")).isdecimal():
         earlier = get_object_or_404(reading.visible_previews(request.user), pk=like[:18])
@@ -142,7 +142,7 @@ def page(request: HttpRequest, preview_id: int) -> HttpResponse:
 def device(request: HttpRequest, preview_id: int, name: str) -> HttpResponse:
     preview = _preview(request, preview_id)
     context = _about(request, preview)
-    result = get_object_or_404(reading.visible_results(request.user), preview=preview, device__name=name)
+    result = get_object_or_404(reading.visible_results(request.user), preview=preview, device__name=storable(name))
     kind = request.GET.get("kind")
     effects = [effect for effect in result.effects if kind not in KINDS or effect.kind == kind]
     reading.note_reads(request, preview, result.device)

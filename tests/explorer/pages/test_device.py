@@ -1,4 +1,5 @@
 import pytest
+from django.db import connection
 
 from devices.models import Device
 from tests import router
@@ -113,3 +114,14 @@ def test_a_failed_poll_shows_above_the_last_good_view(client, polled, store):
 
 def test_a_device_without_a_snapshot_says_what_comes_next(client, polled):
     assert "after the first successful poll" in text_of(client.get("/devices/edge/"))
+
+
+@pytest.mark.parametrize("address", ["/devices/a%00/", "/devices/a%00~1/", "/upgrades/?device=a%00"])
+def test_a_nul_in_a_name_never_reaches_the_database_since_postgresql_refuses_it(client, store, address):
+    def without_nul(execute, sql, values, *rest):
+        assert not any("\0" in value for value in values or () if isinstance(value, str))
+        return execute(sql, values, *rest)
+
+    store()
+    with connection.execute_wrapper(without_nul):
+        assert client.get(address).status_code == 404
