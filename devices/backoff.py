@@ -11,6 +11,7 @@ from devices.capture import HostKeyChanged, LoginRefused
 from devices.models import Device, JumpHost
 
 LONGEST = 3600
+AFTER_SUCCESS = {"failures": 0, "login_refused": False, "offered_host_key": ""}
 _SECRETS = ("username", "sealed_password", "sealed_private_key")
 
 
@@ -42,7 +43,11 @@ def note_failure(device: Device, error: Exception) -> None:
 
 
 def note_success(device: Device) -> None:
-    Device.objects.filter(pk=device.pk).update(failures=0, login_refused=False, offered_host_key="")
+    Device.objects.filter(pk=device.pk).update(**AFTER_SUCCESS)
+    note_jump_host_success(device)
+
+
+def note_jump_host_success(device: Device) -> None:
     if (jump_host := device.jump_host) and (jump_host.login_refused or jump_host.offered_host_key):
         at_address(jump_host).update(offered_host_key="")
         jump_host.resume()

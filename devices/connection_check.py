@@ -4,7 +4,7 @@ import re
 from dataclasses import asdict
 from typing import Any
 
-from devices import backoff, jobs, polling, withholding
+from devices import backoff, jobs, polling, queues, withholding
 from devices.capture import Capture
 from devices.models import Device, Job
 from devices.notifications import PUSH, SUBSCRIBED
@@ -15,7 +15,9 @@ _ORIGIN = re.compile(rb':origin\s*=|"ietf-origin:origin"')  # some servers accep
 
 
 def start(device: Device, owner: Any) -> Job:
-    return check.start(f"Test the connection to {device.name}", owner=owner, device=device)
+    return check.start(
+        f"Test the connection to {device.name}", owner=owner, device=device, queue=queues.of_device(device.pk)
+    )
 
 
 @jobs.kind("connection-test", queue="poll")

@@ -22,7 +22,7 @@ from django.db import DatabaseError, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from devices import broker, leases
+from devices import broker, leases, queues
 from devices.failures import explain
 from devices.happenings import tell, within
 from devices.keys import keyring
@@ -57,12 +57,13 @@ class Kind:
         owner: Any = None,
         device: Device | None = None,
         upload: Iterable[bytes] = (),
+        queue: str = "",
     ) -> Job:
-        """Store a job and queue it. `upload` is a file's content in pieces of any size."""
+        """Store a job and queue it. `upload` is a file's content in pieces of any size. `queue` replaces the kind's."""
         job = Job.objects.create(
             kind=self.name,
             module=self.work.__module__,
-            queue=self.queue,
+            queue=queue or self.queue,
             title=storable(title)[:300],
             owner=owner,
             device=device,
@@ -95,7 +96,7 @@ def run(job_id: int) -> None:
     holder = secrets.token_hex(16)
     queued = Job.objects.filter(pk=job_id, state=State.QUEUED)
     if not queued.update(
-        state=State.RUNNING, lease_holder=holder, lease_until=leases.expiry(), attempts=F("attempts") + 1
+        state=State.RUNNING, step="", lease_holder=holder, lease_until=leases.expiry(), attempts=F("attempts") + 1
     ):
         return
     job = Job.objects.get(pk=job_id)
@@ -128,13 +129,26 @@ def cancel(job: Job) -> None:
 
 def queue_due() -> None:
     """Queue again the jobs whose message was lost or whose worker died, and forget old ones."""
-    for job_id, queue in list(_due().order_by("pk").values_list("pk", "queue")):
+    clogged = _explain_waiting()
+    for job_id, queue in list(_due().exclude(queue__in=clogged).order_by("pk").values_list("pk", "queue")):
         if not _queue(job_id, queue):
             break
     now = timezone.now()
     never_uploaded = _unfinished().filter(lease_until=None, created_at__lt=now - timedelta(hours=1))
     if (old := Job.objects.filter(finished_at__lt=now - KEPT) | never_uploaded).exists():
         old.delete()
+
+
+def _explain_waiting() -> list[str]:
+    """Tell the jobs that wait for nobody. Returns the queues in which more messages would only pile up."""
+    queued = Job.objects.filter(state=State.QUEUED)
+    used = set(queued.values_list("queue", flat=True))
+    standings = queues.standings(used) if used else {}
+    for queue, standing in standings.items():
+        cause = "" if standing.served else queues.unserved(queue)
+        if (untold := queued.filter(queue=queue).exclude(step=cause)).exists():
+            untold.update(step=cause)
+    return [queue for queue, standing in standings.items() if standing.waiting and not standing.served]
 
 
 def _unfinished() -> QuerySet[Job]:

@@ -1,7 +1,8 @@
 """A worker holds its work by a lease in the database. If it dies the lease runs out, and the work is queued again."""
 
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from typing import Any
@@ -15,6 +16,7 @@ from django.utils import timezone
 from devices import storage_faults
 
 LEASE = timedelta(seconds=settings.LEASE_SECONDS)
+PROGRESS_SECONDS = 0.5
 
 
 def expiry() -> datetime:
@@ -33,20 +35,28 @@ def refund(held: QuerySet[Any], error: Exception, counter: str = "attempts") -> 
 
 
 @contextmanager
-def renewing(held: QuerySet[Any]) -> Iterator[None]:
-    """Keep extending the lease of these rows. A short lease then serves for work of any length."""
+def renewing(held: QuerySet[Any]) -> Iterator[Callable[..., None]]:
+    """Keep extending the lease of these rows. A short lease then serves for work of any length.
+
+    Yields a function that takes fields which show progress. They are written shortly, so quick steps cost no write.
+    """
     done = threading.Event()
+    shown: dict[str, object] = {}
 
     def renew() -> None:
-        while not done.wait(LEASE.total_seconds() / 4):
-            with suppress(DatabaseError):  # the next turn tries again, on a new connection
-                held.update(lease_until=expiry())
-            connection.close()
+        turn = LEASE.total_seconds() / 4
+        written, renewed_at = dict[str, object](), time.monotonic()
+        while not done.wait(min(turn, PROGRESS_SECONDS)):
+            if (fields := shown.copy()) != written or time.monotonic() - renewed_at >= turn:
+                with suppress(DatabaseError):  # the next turn tries again, on a new connection
+                    held.update(lease_until=expiry(), **fields)
+                    written, renewed_at = fields, time.monotonic()
+                connection.close()
 
     thread = threading.Thread(target=renew, name="lease", daemon=True)
     thread.start()
     try:
-        yield
+        yield shown.update
     finally:
         done.set()
         thread.join()

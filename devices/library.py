@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any
 from urllib.parse import unquote
 
@@ -26,7 +27,7 @@ class ListedModule:
     submodules: tuple[Revision, ...] = ()
 
 
-@dataclass
+@dataclass(frozen=True)
 class Library:
     modules: list[ListedModule] = field(default_factory=list)
     datastores: frozenset[str] = frozenset()  # identity names without prefix; only RFC 8525 lists them
@@ -35,6 +36,10 @@ class Library:
 
     def implemented(self) -> dict[str, ListedModule]:
         """The one implemented revision of each module, by name."""
+        return self._implemented
+
+    @cached_property
+    def _implemented(self) -> dict[str, ListedModule]:
         chosen: dict[str, ListedModule] = {}
         for module in sorted(self.modules, key=lambda module: module.revision, reverse=True):
             if module.implemented:
@@ -58,12 +63,13 @@ class Library:
         submodules = {submodule for module in modules for submodule in module.submodules}
         return sorted({(module.name, module.revision) for module in modules} | submodules)
 
-    @property
+    @cached_property
     def digest(self) -> str:
         """Equal for listings that differ only in order."""
         return hashlib.sha256(repr((sorted(map(repr, self.modules)), self.content_id)).encode()).hexdigest()
 
 
+@lru_cache(maxsize=16)  # a vendor lists a thousand modules, in the same words on each device and at each poll
 def parse_library(data: bytes) -> Library:
     """Read /yang-library (RFC 8525), or else /modules-state (RFC 7895). The result is empty if neither is there."""
     document = _parse(data)

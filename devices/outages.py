@@ -7,12 +7,16 @@ from devices.models import Device, Freshness, Outage
 from devices.models.outage import shelf_life
 
 
-def note_reading(device: Device, now: datetime) -> None:
+def note_reading(device: Device, now: datetime, interval: int | None = None) -> None:
+    """`interval` spares looking it up again."""
+    stale_at = now + shelf_life(interval) if interval else _stale_at(device, now)
+    recovered = device.outages.filter(ended_at=None).update(ended_at=now)
+    if Freshness.objects.filter(pk=device.pk, stale_at__gte=now).update(read_at=now, stale_at=stale_at):
+        return
     last = Freshness.objects.filter(device=device).first()
-    if not device.outages.filter(ended_at=None).update(ended_at=now):
+    if not recovered:
         _note_lapse(last, now)
-    since = last.since if last else now
-    Freshness(device_id=device.pk, since=since, read_at=now, stale_at=_stale_at(device, now)).save()
+    Freshness(device_id=device.pk, since=last.since if last else now, read_at=now, stale_at=stale_at).save()
 
 
 def note_failure(device: Device, now: datetime, cause: str) -> None:

@@ -1,20 +1,17 @@
 """The broker's queues: which one a device's polls go to, and whether a worker takes from it."""
 
+import shlex
 from collections.abc import Collection
-from contextlib import suppress
 from typing import NamedTuple
 
-from celery import current_app
 from django.db.models import Q
-from kombu.exceptions import OperationalError
-from redis import RedisError
 
-from devices.models import Device, Site
+from devices import presence
+from devices.broker_client import BrokerDown
+from devices.models import Site
 
 POLL = "poll"
-PRESENCE_SECONDS = 30  # a worker that has not shown itself for this long is taken for gone
 _OF_SITE = "poll.site."
-_BROKER_DOWN = (OperationalError, RedisError, OSError)
 
 
 class Standing(NamedTuple):
@@ -22,13 +19,13 @@ class Standing(NamedTuple):
     served: bool
 
 
-def of_site(site_id: int) -> str:
-    """By id, so that a site can be renamed under its workers."""
-    return f"{_OF_SITE}{site_id}"
+def of_site(site_id: int | None) -> str:
+    """By id, so that a site can be renamed under its workers. Without a site, the common queue."""
+    return POLL if site_id is None else f"{_OF_SITE}{site_id}"
 
 
-def of_device(device: Device) -> str:
-    return of_site(device.site.pk) if device.site and device.site.own_workers else POLL
+def of_device(device_id: int) -> str:
+    return of_site(Site.objects.filter(own_workers=True, devices=device_id).values_list("pk", flat=True).first())
 
 
 def reached_from(site_id: int | None) -> Q:
@@ -42,31 +39,22 @@ def reached_from(site_id: int | None) -> Q:
 
 def for_polls() -> dict[str, int | None]:
     """Each queue that polls go to, with the id of its site."""
-    sites = Site.objects.filter(own_workers=True).values_list("pk", flat=True)
-    return {POLL: None} | {of_site(site_id): site_id for site_id in sites}
-
-
-def note_served(queues: Collection[str]) -> None:
-    """A worker's sign of life. It is kept in the broker, since a worker that cannot reach that serves nothing."""
-    with suppress(*_BROKER_DOWN), current_app.connection_for_write() as connection:
-        for queue in queues:
-            connection.default_channel.client.set(f"dsx:served:{queue}", 1, ex=PRESENCE_SECONDS)
+    sites = [None, *Site.objects.filter(own_workers=True).values_list("pk", flat=True)]
+    return {of_site(site_id): site_id for site_id in sites}
 
 
 def standings(queues: Collection[str]) -> dict[str, Standing]:
-    """Empty if the broker does not answer."""
-    with suppress(*_BROKER_DOWN), current_app.connection_for_write() as connection:
-        asked = connection.default_channel.client.pipeline(transaction=False)
-        for queue in queues:
-            asked.llen(queue).exists(f"dsx:served:{queue}")
-        answers = iter(asked.execute())
-        return {queue: Standing(next(answers), bool(next(answers))) for queue in queues}
-    return {}
+    """If the broker does not answer, nothing speaks against trying any of them."""
+    try:
+        lengths, seen = presence.queue_lengths(queues), presence.seen()
+    except BrokerDown:
+        return dict.fromkeys(queues, Standing(0, served=True))
+    return {queue: Standing(lengths[queue], queue in seen and seen[queue].running > 0) for queue in queues}
 
 
 def unserved(queue: str) -> str:
     """What to tell someone whose work waits in a queue that nobody serves."""
     if not queue.startswith(_OF_SITE):
-        return f"No {queue} worker is running. Start one with `dsx run {queue}`."
-    site = Site.objects.filter(pk=int(queue.removeprefix(_OF_SITE))).first() or "that was deleted"
-    return f"No worker of the site {site} is running. Start one there with `dsx run poll --site`."
+        return f"No {queue} worker is running. Start one with: dsx run {queue}"
+    site = Site.objects.filter(pk=int(queue.removeprefix(_OF_SITE))).first() or "a deleted site"
+    return f"No worker is running for {site}. Start one there with: dsx run poll --site {shlex.quote(str(site))}"

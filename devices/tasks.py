@@ -1,10 +1,13 @@
 """The Celery tasks. Each may run twice, late or never: the scheduler finds in the database what is left to do."""
 
-from celery import shared_task
+from functools import cache
+
+from celery import shared_task, signals
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from devices import broker, default_views, jobs, leases, polling, revising, snapshots
+from devices import broker, default_views, jobs, leases, polling, revising, snapshots, waiting
 from devices.inventory import netbox
 from devices.models import Device, Snapshot
 
@@ -27,8 +30,22 @@ def queue_due() -> None:
 
 @shared_task(ignore_result=True)
 def poll_device(device_id: int) -> None:
-    if snapshot := polling.poll(device_id):
-        queue_compute(snapshot)
+    def poll() -> None:
+        if snapshot := polling.poll(device_id):
+            queue_compute(snapshot)
+
+    if poll_device.request.called_directly:
+        poll()
+    else:
+        _room().run(poll)
+
+
+@cache
+def _room() -> waiting.Room:
+    """Made at first use, which is after the worker has forked."""
+    room = waiting.Room(settings.POLLS_PER_WORKER)
+    signals.worker_process_shutdown.connect(lambda **_: room.close(), weak=False)
+    return room
 
 
 @shared_task(ignore_result=True)

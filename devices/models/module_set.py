@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Self
 
+import msgspec
 from django.db import models
 
 from devices import blobs
@@ -35,14 +36,8 @@ class StoredModuleSet(models.Model):
         return cls.objects.get_or_create(digest=module_set.digest, defaults=defaults)[0]
 
     def load(self) -> ModuleSet:
-        implemented, imported = (
-            tuple(
-                Implemented(name, revision, None if features is None else tuple(features))
-                for name, revision, features in self.manifest.get(part, ())
-            )
-            for part in ("implemented", "imported")
-        )
-        return ModuleSet(load_sources(self.manifest["sources"]), implemented, imported)
+        """Kept, with its digest: working that out again for each poll would hash megabytes of a vendor's modules."""
+        return _module_set(msgspec.json.encode(self.manifest))
 
     def schema(self) -> Schema:
         """An index that another release stored is compiled again from the texts, once."""
@@ -63,6 +58,19 @@ def store_sources(sources: Iterable[Source]) -> list[str]:
 
 def load_sources(digests: Iterable[str]) -> tuple[Source, ...]:
     return tuple(map(_source, digests))
+
+
+@lru_cache(maxsize=32)
+def _module_set(encoded: bytes) -> ModuleSet:
+    manifest = msgspec.json.decode(encoded)
+    implemented, imported = (
+        tuple(
+            Implemented(name, revision, None if features is None else tuple(features))
+            for name, revision, features in manifest.get(part, ())
+        )
+        for part in ("implemented", "imported")
+    )
+    return ModuleSet(load_sources(manifest["sources"]), implemented, imported)
 
 
 @lru_cache(maxsize=4096)

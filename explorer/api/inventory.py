@@ -80,7 +80,7 @@ class JudgedByModel(serializers.ModelSerializer):
 class SiteSerializer(JudgedByModel):
     class Meta:
         model = Site
-        fields = ("id", "name", "description")
+        fields = ("id", "name", "description", "own_workers")
 
 
 class TagSerializer(JudgedByModel):

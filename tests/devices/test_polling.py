@@ -37,11 +37,11 @@ def work(device):
 
 
 def during_the_poll(action):
-    """Act once, when the poller reports that it is connecting."""
+    """Act once, when the poller has claimed the device and looks up its modules."""
     actions = [action]
 
     def watch(execute, sql, parameters, *more):
-        if actions and "Connecting" in (parameters or ()):
+        if actions and "devices_uploadedmodules" in sql:
             actions.pop()()
         return execute(sql, parameters, *more)
 

@@ -17,7 +17,8 @@ NEW_PASSWORD = {"autocomplete": "new-password"}
 class SiteForm(forms.ModelForm):
     class Meta:
         model = Site
-        fields = ("name", "description")
+        fields = ("name", "description", "own_workers")
+        help_texts: ClassVar = {"own_workers": "Its devices are then reached only by: dsx run poll --site NAME"}
 
 
 class TagForm(forms.ModelForm):
