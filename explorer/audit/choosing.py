@@ -77,7 +77,12 @@ def stamps(findings: QuerySet[Finding], groups: Iterable[str], mark: int) -> dic
     """By group. The sums change if a member comes, goes or changes; the mark lets a refusal say what happened."""
     members = findings.filter(group__in=list(groups)).order_by().values_list("group")
     sums = members.annotate(Count("pk"), Sum("pk"), Sum("version"))
-    return {group: f"{mark}-{_digest(*numbers)}" for group, *numbers in sums}
+    return {group: stamp(mark, *numbers) for group, *numbers in sums}
+
+
+def stamp(mark: int, members: int, keys: int, versions: int) -> str:
+    """From the number of a group's members, and the sums of their ids and versions."""
+    return f"{mark}-{_digest(members, keys, versions)}"
 
 
 def members(user: User, choice: Choice) -> QuerySet[Finding]:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import Case, Count, Max, Min, Q, QuerySet, When
+from django.db.models import Case, Count, Max, Min, Q, QuerySet, Sum, When
 
 from devices.models import Device
 from devices.stored_findings import SEVERITY_ORDER
@@ -46,6 +46,7 @@ def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
     ranked = findings.values("group").annotate(rank=Min(GRAVEST_FIRST), spread=Count("device", distinct=True))
     spread = dict(ranked.order_by("rank", "-spread", "group").values_list("group", "spread")[start:stop])
     members = findings.filter(group__in=list(spread)).order_by().values_list("group", "state")
+    removed = Q(device__in=Device.with_archived.exclude(archived_at=None))
     totals = members.annotate(
         example=Min("pk"),
         findings=Count("pk"),
@@ -53,14 +54,17 @@ def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
         earliest=Min("first_seen"),
         latest=Max("changed_at"),
         decided=Count("decision"),
+        removed=Count("pk", filter=removed),
+        keys=Sum("pk"),
+        versions=Sum("version"),
     )
     parts: dict[str, list[_Part]] = {}
     for group, *part in totals:
         parts.setdefault(group, []).append(_Part(*part))
     first = {group: min(part.example for part in found) for group, found in parts.items()}
     examples = Finding.objects.select_related("device", "decision__by").with_last_seen().in_bulk(first.values())
-    decidable = findings.exclude(device__in=Device.with_archived.exclude(archived_at=None))
-    stamps = choosing.stamps(decidable, parts, mark)
+    decidable = findings.exclude(removed)
+    stamps = _stamps(decidable, parts, mark)
     proposals = _terms(decidable, parts, FindingState.OPEN)
     decisions = _terms(findings, parts, FindingState.ACCEPTED, FindingState.REJECTED)
     return [
@@ -80,6 +84,18 @@ def groups(findings: QuerySet[Finding], start: int, stop: int) -> list[Group]:
         for group, devices in spread.items()
         if (found := parts.get(group))  # it may have gone between the queries
     ]
+
+
+def _stamps(decidable: QuerySet[Finding], parts: "dict[str, list[_Part]]", mark: int) -> dict[str, str]:
+    """The sums at hand serve, bar those that include findings of removed devices."""
+    mixed = {group for group, own in parts.items() if any(part.removed for part in own)}
+    return choosing.stamps(decidable, mixed, mark) | {
+        group: choosing.stamp(
+            mark, sum(one.findings for one in own), sum(one.keys for one in own), sum(one.versions for one in own)
+        )
+        for group, own in parts.items()
+        if group not in mixed
+    }
 
 
 def _terms(findings: QuerySet[Finding], parts: "dict[str, list[_Part]]", *states: str) -> dict[str, list[Terms]]:
@@ -102,3 +118,6 @@ class _Part(NamedTuple):
     first_seen: datetime
     changed_at: datetime
     decided: int
+    removed: int
+    keys: int  # the sum of their ids
+    versions: int

@@ -15,6 +15,7 @@ from devices.models import Device
 from explorer.audit import choosing, decisions, history, last_review
 from explorer.audit.choosing import Choice, Refused, Stale
 from explorer.audit.decisions import Ruling
+from explorer.audit.finding_groups import groups
 from explorer.audit.selection import select
 from explorer.models import Decision, Finding, LogEntry, ReviewSettings, User
 from tests.devices.samples import shelf, store
@@ -203,3 +204,15 @@ def test_only_finishing_a_review_ends_what_is_new(auditor):
 def test_a_ticket_must_be_a_plain_web_link(ticket):
     with pytest.raises(ValidationError, match="https://"):
         decisions.validate_ticket(ticket)
+
+
+@pytest.mark.parametrize("remove", [False, True])
+def test_a_listed_group_has_the_stamp_of_its_members_that_can_be_decided(auditor, remove):
+    first, second, third = override(), override("core"), override("spine")
+    accept(auditor, second)
+    if remove:
+        third.device.archive()
+    filters = "state=all&kind=override"
+    [group] = groups(select(auditor, QueryDict(f"{filters}&removed=true")), 0, 10)
+    assert (group.findings, group.stamp) == (3, group_of(auditor, first, filters).stamps[first.group])
+    assert [(terms.by, terms.findings) for terms in group.decisions] == [("auditor", 1)]
