@@ -117,9 +117,9 @@ def _delete(digests: list[str], unused_by: datetime) -> list[str]:
             return [digest for digest in digests if digest not in left]
 
 
-def _locked(digests: list[str], condition: Q = Q()) -> list[str]:
+def _locked(digests: list[str], *conditions: Q) -> list[str]:
     """One that a writer holds is left for the next clean-up, so the two never wait for each other in a circle."""
-    rows = Blob.objects.filter(condition, digest__in=digests).select_for_update(skip_locked=True)
+    rows = Blob.objects.filter(*conditions, digest__in=digests).select_for_update(skip_locked=True)
     return list(rows.values_list("digest", flat=True))
 
 

@@ -157,8 +157,8 @@ class Report:
         pruned = PrunedSnapshot.objects.filter(device__in=self.past.devices.values("pk"), taken_at__lte=self.as_of)
         if count := pruned.count():
             caveats.append(
-                f"Retention has pruned {count:,} of the snapshots taken by then; the log has their hashes. Findings and "
-                "decisions are complete, but a finding whose values a pruned snapshot first showed cites none."
+                f"Retention has pruned {count:,} of the snapshots taken by then; the log has their hashes. Findings "
+                "and decisions are complete, but a finding whose values a pruned snapshot first showed cites none."
             )
         return caveats
 

@@ -85,7 +85,7 @@ def _rebuild_device(device: Device, outcome: Rebuilt, progress: Callable[[str], 
 
 
 def _drop_broken_view(snapshot: Snapshot) -> None:
-    """The old view is better than none, unless parts of it are gone: then it would break its pages and the next view."""
+    """The old view is better than none, unless parts are gone: it would then break its pages and the next view."""
     row = Snapshot.objects.filter(pk=snapshot.pk)
     with suppress(blob_cleanup.Unreadable):
         if all(map(blobs.is_sound, blob_cleanup.derived_of(row))):

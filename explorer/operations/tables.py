@@ -19,7 +19,7 @@ def plan(executor: MigrationExecutor, names: Collection[tuple[str, str]], whose:
     loader = executor.loader
     if unknown := sorted(set(names) - loader.graph.nodes.keys()):
         raise BackupError(
-            f"{whose} is of a later release than this: it has the migration {'.'.join(unknown[0])}. Install that release"
+            f"{whose} is of a later release: it has the migration {'.'.join(unknown[0])}. Install that release"
         )
     everything = executor.migration_plan(loader.graph.leaf_nodes(), clean_start=True)
     return [migration for migration, _ in everything if (migration.app_label, migration.name) in names]
