@@ -48,10 +48,14 @@ def refusal(seconds: int) -> str:
     return f"The limit of {settings.RATE_LIMIT:,} requests a minute is used up. Try again in {seconds} s."
 
 
+class UsedUp(Throttled):
+    def __init__(self, seconds: int) -> None:
+        super().__init__(detail=refusal(seconds))  # given the wait too, it would add a sentence of its own
+        self.wait = seconds
+
+
 class RateLimit(BaseThrottle):
     def allow_request(self, request: Request, view: object) -> bool:
         if isinstance(request.user, User) and (seconds := count_request(request.user)):
-            error = Throttled(detail=refusal(seconds))
-            error.wait = seconds  # given to the constructor, it would add a sentence of its own
-            raise error
+            raise UsedUp(seconds)
         return True

@@ -86,7 +86,7 @@ def check_settings() -> Result:
     os.environ["DJANGO_SETTINGS_MODULE"] = "explorer.settings"
     try:
         if (own := keys.own_file()) and not own.exists():  # loading the settings would make a new one
-            advice = f"Check DSX_HOME. A new installation gets its key from `dsx serve`. Otherwise restore it."
+            advice = "Check DSX_HOME. A new installation gets its key from `dsx serve`. Otherwise restore it."
             return Result("settings", Status.FAIL, f"There is no key: {own} does not exist.", advice)
         django.setup()
     except (ImproperlyConfigured, OSError) as error:
