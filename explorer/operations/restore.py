@@ -21,6 +21,8 @@ def restore(opening: Opening, closing: Closing, content: Iterable[Rows], before_
     with connection.constraint_checks_disabled(), transaction.atomic():
         _drop_unused_tables()
         MigrationExecutor(connection).migrate([], plan=[(migration, False) for migration in migrations])
+        if connection.vendor == "postgresql":  # adding a foreign key makes it immediate for the transaction
+            connection.cursor().execute("SET CONSTRAINTS ALL DEFERRED")
         for rows in content:
             _insert(found, rows)
         connection.check_constraints()
