@@ -20,7 +20,7 @@ from yang.moduleset import Source
 
 SETTINGS = {"DSX_LEASE_SECONDS": "4", "DSX_LIBYANG_SECONDS": "1", "DSX_MAX_BYTES": "8M", "DSX_POLL_WORKERS": "3"}
 PATIENCE = 180
-PARTS = {"poll": "--hostname=poll@", "compute": "--hostname=compute@", "web": "gunicorn", "broker": "--appendonly"}
+PARTS = {"poll": "--hostname=poll@", "compute": "--hostname=compute@", "web": "gunicorn", "broker": "-server"}
 
 
 def eventually(condition):
