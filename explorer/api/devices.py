@@ -48,7 +48,7 @@ EXPLAINED = {
     "protocol": "A `file` device takes only uploads.",
     "host": "A new host or port clears `host_key`, and polls fail without connecting until credentials are sent again.",
     "offered_host_key": "A changed key, which stops polls. Check it, and accept it by writing it to `host_key`.",
-    "poll_state": "`queued` (`poll_step` says if no worker serves it), `polling` with its `poll_step`, `computing`, and then `idle`.",
+    "poll_state": "`queued`, `polling`, `computing`, and then `idle`. `poll_step` says what it does or waits for.",
     "last_error": "Why the last poll or view failed; empty if it worked. The last good view stays.",
 }
 
