@@ -16,7 +16,7 @@ def measure(scratch: Path) -> Iterator[Result]:
     data.write(PORTS, folder)
     files = folder / "running.xml", folder / "changed.xml"
     theirs = process(baselines.deepdiff(folder), runs=2).seconds
-    ours = process([*DSX, "diff", "--yang", folder, *files], runs=4, status=1).seconds
+    ours = process([*DSX, "diff", "--format", "rows", "--yang", folder, *files], runs=4, status=1).seconds
     yield Result("One changed leaf in 100,000 nodes: `dsx diff`", BASELINE, ours, theirs, "s", at_most=0.1)
     for file in files:
         process([*DSX, "import", "device", "--yang", folder, "--running", file], runs=1)
