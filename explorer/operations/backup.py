@@ -67,7 +67,7 @@ def _read(table: tables.Table, sealed: Counter[str]) -> Iterator[list[list[Any]]
     fields = list(tables.fields(table).values())
     writers = [tables.writer(field) for field in fields]
     binary = any(isinstance(field, models.BinaryField) for field in fields)
-    stored = models.QuerySet(table).order_by().values_list(*(field.attname for field in fields))
+    stored: models.QuerySet[Any] = models.QuerySet(table).order_by().values_list(*(field.attname for field in fields))
     run, size = [], 0
     for values in stored.iterator(20 if binary else 500):
         run.append([None if value is None else write(value) for write, value in zip(writers, values, strict=True)])

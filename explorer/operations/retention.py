@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -60,7 +60,7 @@ def _reasons(device: Device, cutoff: datetime) -> dict[int, str]:
     in_force = {snapshot.pk for snapshot in history[-1:] + viewed[-1:]}  # the latest is one of these, or newer
     if len(history) == len(in_force):
         return {}
-    needed = {
+    needed: dict[str, Container[int | None]] = {
         DECISION: _behind_decisions(device, viewed),
         BASELINE: _baselines(),
         FINDING: set(Finding.objects.filter(device=device).values_list("snapshot", flat=True).distinct()),
