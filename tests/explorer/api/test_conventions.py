@@ -17,7 +17,8 @@ def test_every_operation_has_a_summary_a_described_subject_and_error_replies():
         for method, operation in route.items():
             assert operation.get("summary"), (method, path)
             assert set(operation["tags"]) <= set(SUBJECTS), (method, path)
-            for status in "400", "401", "403", "404":
+            assert "Retry-After" in operation["responses"]["429"]["headers"], (method, path)
+            for status in "400", "401", "403", "404", "429":
                 assert "application/json" in operation["responses"][status]["content"], (method, path)
 
 
