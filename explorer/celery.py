@@ -1,5 +1,6 @@
 import gc
 import os
+from importlib import import_module
 
 from celery import Celery, signals
 
@@ -26,3 +27,11 @@ def keep_django_logging(**_: object) -> None:
 def share_memory(**_: object) -> None:
     """Else each worker's collector would walk all that Django has loaded, again and again, and copy its pages."""
     gc.freeze()
+
+
+@signals.celeryd_init.connect
+def load_clients(sender: str, **_: object) -> None:
+    """Once, before a poll worker forks, rather than in each of its processes at their first poll."""
+    if sender.startswith("poll@"):
+        import_module("devices.netconf.poll")
+        import_module("devices.restconf.poll")
