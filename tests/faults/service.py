@@ -95,7 +95,8 @@ class Service(Stack):
         self.api.post("/api/v1/devices/", json={"name": name, "protocol": "netconf"} | fields).raise_for_status()
 
     def add_scripted(self, name, server, **fields):
-        self.add(name, host=server.host, port=server.port, username="reader", password=PASSWORD, **fields)
+        """Without a listener, so that each login is a poll."""
+        self.add(name, host=server.host, port=server.port, username="reader", password=PASSWORD, listen=False, **fields)
 
     def edit(self, name, **fields):
         self.api.patch(f"/api/v1/devices/{name}/", json=fields).raise_for_status()
