@@ -71,8 +71,12 @@ def test_web_scheduler_and_two_workers_follow_a_device_with_no_shared_disk(clust
     api = cluster.exits.enter_context(closing(web.api))
     assert api.get("/healthz").json() == {"database": "ok", "broker": "ok"}
 
+    def poll_state():
+        device = api.get(DEVICE).json()
+        assert device["last_error"] == ""
+        return device["poll_state"]
+
     def view_states():
-        assert api.get(DEVICE).json()["last_error"] == ""
         return [snapshot["view_state"] for snapshot in api.get(f"{DEVICE}snapshots/").json()["results"]]
 
     def overrides():
@@ -83,16 +87,18 @@ def test_web_scheduler_and_two_workers_follow_a_device_with_no_shared_disk(clust
     with Simulator() as simulator:
         fields = simulator.add(simulated)._asdict() | {"name": "far", "protocol": "netconf", "private_key": ""}
         assert api.post("/api/v1/devices/", json=fields).status_code == 201
-        assert cluster.wait_for(view_states) == ["pending"]  # read by one worker, and left for another
+        cluster.wait_for(lambda: poll_state() == "computing")
+        assert view_states() == []  # read by one worker, and left for another
         cluster.start("compute", "--workers=1")
-        cluster.wait_for(lambda: view_states() == ["ready"] and api.get(DEVICE).json()["poll_state"] == "idle")
+        cluster.wait_for(lambda: poll_state() == "idle")
+        assert view_states() == ["ready"]
         assert overrides() == [(MTU, "9000")]
 
         # Nobody asks for this poll, so it is the scheduler's doing.
         simulated.load(system=shelf(1500), running=shelf(9216))
         with psycopg.connect(cluster.shared["DATABASE_URL"]) as database:
             database.execute("UPDATE devices_device SET next_poll_at = now()")
-        cluster.wait_for(lambda: view_states() == ["ready", "ready"])
+        cluster.wait_for(lambda: poll_state() == "idle" and view_states() == ["ready", "ready"])
     cluster.wait_for(lambda: overrides() == [(MTU, "9216")])
     findings = cluster.wait_for(lambda: api.get("/api/v1/findings/?kind=override").json()["results"])
     assert [finding["path"] for finding in findings] == [MTU]
