@@ -57,7 +57,7 @@ def _enrol(logins: list[Login]) -> dict[str, str]:
     from django.utils import timezone
 
     from devices import polling, snapshots
-    from devices.models import Device, Freshness
+    from devices.models import Device, Freshness, Snapshot
 
     later = timezone.now() + timedelta(days=1)
     first = Device.objects.create(name="device-0", listen=False, poll_state="queued", **logins[0])
@@ -72,8 +72,8 @@ def _enrol(logins: list[Login]) -> dict[str, str]:
         for number, login in enumerate(logins[1:], 1):
             device = Device.objects.create(name=f"device-{number}", listen=False, next_poll_at=later, **shared, **login)
             snapshot.pk, snapshot.device, freshness.device = None, device, device
-            for row in snapshot, freshness:
-                type(row).objects.bulk_create([row])
+            Snapshot.objects.bulk_create([snapshot])
+            Freshness.objects.bulk_create([freshness])
             Device.objects.filter(pk=device.pk).update(latest=snapshot.pk)
     return snapshot.sources
 
@@ -108,7 +108,7 @@ def _sweep(devices: Any) -> float:
 def _fetch_all(logins: list[Login], sources: dict[str, str]) -> float:
     """The datastores alone: the baseline is spared the list of modules, which a poll reads too."""
     from lxml import etree
-    from ncclient import manager
+    from ncclient import manager  # type: ignore[import-untyped]
 
     from devices.netconf import messages
 

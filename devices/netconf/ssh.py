@@ -22,16 +22,15 @@ class Channel:
     def __init__(self, loop: Loop, timeouts: Timeouts) -> None:
         self._loop, self._timeouts = loop, timeouts
         self._deadline = time.monotonic() + timeouts.poll
+        self._unsent = b""
 
     def send(self, data: bytes) -> None:
-        async def write() -> None:
-            self._process.stdin.write(data)
-
-        self._transfer(write(), self._timeouts.silence)
+        """It leaves with the next `receive`, which saves a turn of the other thread."""
+        self._unsent += data
 
     def receive(self, timeout: float | None = None) -> bytes:
         """The next bytes that the device sends, at least one."""
-        data = self._transfer(self._process.stdout.read(2**20), timeout or self._timeouts.silence)
+        data = self._transfer(self._exchange(), timeout or self._timeouts.silence)
         if not data:
             raise connection_lost()
         if time.monotonic() > self._deadline:  # a device that never stops sending never makes a read wait
@@ -48,6 +47,12 @@ class Channel:
                 pin(trail.host_key)
         trail.begin("Starting NETCONF")
         self._transfer(self._start_netconf(connection), self._timeouts.connect)
+
+    async def _exchange(self) -> bytes:
+        if self._unsent:
+            unsent, self._unsent = self._unsent, b""
+            self._process.stdin.write(unsent)
+        return await self._process.stdout.read(2**20)
 
     async def _start_netconf(self, connection: login.Connection) -> None:
         try:
