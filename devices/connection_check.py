@@ -7,10 +7,10 @@ from typing import Any
 from devices import backoff, jobs, polling, queues, withholding
 from devices.capture import Capture
 from devices.models import Device, Job
-from devices.notifications import PUSH, SUBSCRIBED
+from devices.notifications import SUBSCRIBED, offers_on_change
 from devices.trail import Trail
+from yang.tree import DATASTORES
 
-DATASTORES = ("system", "running", "intended", "operational")
 _ORIGIN = re.compile(rb':origin\s*=|"ietf-origin:origin"')  # some servers accept with-origin and ignore it
 
 
@@ -70,7 +70,7 @@ def _supports(capture: Capture) -> list[dict[str, Any]]:
     """Datastores and parameters count only if they were read, whatever the device advertises."""
     used = " ".join(capture.sources.values())
     features = {name: features for name, _, features in capture.module_set.implemented}
-    on_change = PUSH in features and "on-change" in (("on-change",) if features[PUSH] is None else features[PUSH] or ())
+    on_change = offers_on_change(features)
     stream = SUBSCRIBED in features or any(":capability:notification:1.0" in uri for uri in capture.capabilities)
     facts = (
         ("YANG modules", bool(features), "Lists and keys are inferred"),

@@ -12,7 +12,7 @@ from devices import backoff, leases, polling, queues, schedule
 from devices.capture import HostKeyChanged, LoginRefused, PollError, Target
 from devices.keys import KeyringError
 from devices.models import HTTPS_SETTINGS, ChangeNotice, Device, storable
-from devices.notifications import PUSH, SUBSCRIBED, Plan
+from devices.notifications import SUBSCRIBED, Plan, offers_on_change
 
 CLAIMS_A_TURN = 50  # so that listeners share a fleet, and logins are spread out
 # An edit of any of these, or an upgrade, calls for a new connection.
@@ -62,7 +62,7 @@ def plan(device_id: int) -> Plan | str:
     if device.jump_host and not device.jump_host.host_key:
         return "The jump host's key is not pinned yet. The next poll does that."
     features = {name: features for name, _, features in device.module_set.manifest["implemented"]}
-    on_change = PUSH in features and (features[PUSH] is None or "on-change" in features[PUSH])
+    on_change = offers_on_change(features)
     read = device.snapshots.values_list("replies", flat=True).first() or {}
     # <intended> follows from the other two. <operational> never rests, so it is left to the schedule.
     pushed = ("running", *(name for name in ("system", "intended") if name in read))[:2] if on_change else ()

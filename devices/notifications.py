@@ -1,7 +1,7 @@
 """Asking for change notifications and reading them, in either protocol and with no I/O. No Django here."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -45,6 +45,12 @@ class Plan:
 
 Ready = Callable[[str], None]  # told the mechanism, once every subscription stands
 Heard = Callable[[Change], None]
+
+
+def offers_on_change(features: Mapping[str, Collection[str] | None]) -> bool:
+    """`features` are by implemented module. Where the device does not say which it has, it is worth trying."""
+    offered = features.get(PUSH, ())
+    return offered is None or "on-change" in offered
 
 
 def establish_xml(datastore: str, element: str = "establish-subscription") -> str:

@@ -20,10 +20,7 @@ RECORD = (
 
 
 def snapshot_hash(snapshot: Any) -> str:
-    """Replies and modules enter by their keyed digests, so a published hash confirms no guess at a secret.
-
-    It reads fields only, so that a migration can use it too.
-    """
+    """Replies and modules enter by their keyed digests, so a published hash confirms no guess at a secret."""
     content = hashed_record(snapshot) | {"modules": snapshot.module_set.manifest}
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 

@@ -21,7 +21,7 @@ from devices.search.summaries import Summarizer
 from devices.signals import views_changed
 from devices.snapshot_views import settle
 from devices.stored_findings import store_findings
-from devices.stored_view import store_view
+from devices.view_blocks import store_view
 from yang.document import Document
 from yang.errors import YangError
 from yang.findings import check

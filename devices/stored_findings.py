@@ -9,9 +9,8 @@ import msgspec
 from msgspec import Struct
 
 from devices import blobs
-from yang.findings import Finding
+from yang.findings import SEVERITY_ORDER, Finding
 
-SEVERITY_ORDER = ("error", "warning", "notice")
 _BLOCK = 1000  # findings
 
 

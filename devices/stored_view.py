@@ -8,12 +8,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from devices.search import summaries
-from devices.view_blocks import Chunk, Entry, Item, fetch, store_view
+from devices.view_blocks import Chunk, Entry, Item, fetch
 from yang.errors import PathError
 from yang.paths import natural, parse_path
 from yang.rows import Row
-
-__all__ = ["Filter", "Page", "Search", "StoredView", "store_view"]
 
 PAGE = 100
 

@@ -9,6 +9,7 @@ from devices import blobs
 from devices.happenings import together
 from devices.models import Baseline, Device, Snapshot, storable
 from devices.polling import request_poll
+from devices.snapshot_hash import RECORD
 from devices.tasks import queue_compute
 from yang.document import Document
 from yang.errors import YangError
@@ -117,20 +118,5 @@ def _same(one: Baseline, other: Baseline) -> bool:
 
 def _record_again(snapshot: Snapshot) -> Snapshot:
     """The same replies at the same time, to be computed anew."""
-    record = (
-        "device_id",
-        "taken_at",
-        "confirmed_at",
-        "replies",
-        "sources",
-        "capabilities",
-        "with_defaults",
-        "account",
-        "advertises_immutability",
-        "warnings",
-        "module_set_id",
-        "fingerprint",
-        "context",
-        "software_version",
-    )
+    record = (*RECORD, "taken_at", "confirmed_at", "module_set_id", "fingerprint", "context", "software_version")
     return Snapshot.objects.create(**{name: getattr(snapshot, name) for name in record}, queued_at=timezone.now())

@@ -13,7 +13,7 @@ from yang.paths import natural
 from yang.schema import Schema, SchemaNode
 from yang.secrets import MASK_WORD, Tokenizer, masked
 from yang.transform import is_inactive
-from yang.tree import XMLNS, Key, Tree, annotations, instances
+from yang.tree import XMLNS, Key, Tree, annotations, entries_of, instances
 
 Entries = dict[Any, Any]  # by key; a node that is no list is the one entry None
 
@@ -70,7 +70,7 @@ class TreeNode(Node):
 
     def children(self) -> Iterator["TreeNode"]:
         for schema in sorted(self._content, key=_position):
-            entries = enumerate(_entries(self._content, schema).items(), 1)
+            entries = enumerate(entries_of(self._content, schema).items(), 1)
             nodes = (TreeNode(schema, key, content, self._masks, at) for at, (key, content) in entries)
             yield from nodes if schema.order_matters else sorted(nodes, key=_by_key)
 
@@ -78,7 +78,7 @@ class TreeNode(Node):
         removed: list[TreeNode] = []
         kept: list[tuple[TreeNode | None, TreeNode]] = []
         for schema in sorted({**self._content, **new._content}, key=_position):
-            olds, news = _entries(self._content, schema), _entries(new._content, schema)
+            olds, news = entries_of(self._content, schema), entries_of(new._content, schema)
             partners = _partners(schema, olds, news)
             reordered = schema.order_matters and (len(partners) < len(news) or list(partners.values()) != list(olds))
             places = {key: at for at, key in enumerate(olds, 1)} if reordered else {}
@@ -127,12 +127,6 @@ def _by_key(node: TreeNode) -> str:
 
 def _key_leaves(schema: SchemaNode) -> tuple[SchemaNode, ...]:
     return schema.keys if schema.interior else (schema,)
-
-
-def _entries(tree: Tree, schema: SchemaNode) -> Entries:
-    if schema not in tree:
-        return {}
-    return tree[schema] if schema.multiple else {None: tree[schema]}
 
 
 def _count(content: Any) -> int:

@@ -13,7 +13,7 @@ from yang.errors import PathError
 from yang.merge import rivals
 from yang.paths import parse_path
 from yang.schema import SchemaNode
-from yang.tree import ANNOTATION_NAMESPACES, DUPLICATE, Key, Tree, annotate, annotations, child, instances
+from yang.tree import ANNOTATION_NAMESPACES, DUPLICATE, Key, Tree, annotate, annotations, child, entries_of, instances
 from yang.values import BadValue
 
 OPERATIONS = ("merge", "replace", "create", "delete", "remove")
@@ -77,7 +77,7 @@ class Editor:
         chosen: list[SchemaNode] = []
         for schema, content in edit.items():
             # A node that is no list is handled as a list of one entry, with the key None.
-            before = _entries(old, schema)
+            before = entries_of(old, schema)
             entries = {} if inherited == "replace" else dict(before)
             for key, node in content.items() if schema.multiple else [(None, content)]:
                 here = (*trail, (schema, _without_position(schema, key)))
@@ -91,7 +91,7 @@ class Editor:
                 continue
             result[schema] = entries if schema.multiple else entries[None]
             if schema.cases and any(
-                attribute(node, "operation") not in ("delete", "remove") for node in _entries(edit, schema).values()
+                attribute(node, "operation") not in ("delete", "remove") for node in entries_of(edit, schema).values()
             ):
                 chosen.append(schema)
         for schema in chosen:  # RFC 7950 sections 7.9 and 8.3.1
@@ -165,7 +165,7 @@ class Editor:
             return
         entries[key] = new
         if where := attribute(node, "insert"):
-            self._insert(node, where, entries, _entries(system or {}, schema), trail)
+            self._insert(node, where, entries, entries_of(system or {}, schema), trail)
 
     def _insert(self, node: Any, where: str, entries: dict[Any, Any], system: Mapping[Any, Any], trail: Trail) -> None:
         schema, key = trail[-1]
@@ -213,12 +213,6 @@ def count_operations(edit: Tree) -> int:
         (attribute(node, "operation") is not None) + (count_operations(node) if schema.interior else 0)
         for schema, _, node in instances(edit)
     )
-
-
-def _entries(tree: Tree, schema: SchemaNode) -> Mapping[Any, Any]:
-    if schema not in tree:
-        return {}
-    return tree[schema] if schema.multiple else {None: tree[schema]}
 
 
 def _without_position(schema: SchemaNode, key: Key | None) -> Key | None:

@@ -19,6 +19,7 @@ from yang.substitutes import BY_ORIGIN, DATASTORE
 from yang.tree import LAST_SEEN, Key, annotations, child, instances
 from yang.view import Place, View
 
+SEVERITY_ORDER = ("error", "warning", "notice")
 SEVERITIES = {
     "immutable-violation": "error",
     "dangling-reference": "error",

@@ -79,6 +79,13 @@ def instances(tree: Tree) -> Iterator[tuple[SchemaNode, Key | None, Any]]:
             yield schema, None, content
 
 
+def entries_of(tree: Tree, schema: SchemaNode) -> dict[Any, Any]:
+    """The instances of one child, by key. A node that is no list is the one entry None."""
+    if schema not in tree:
+        return {}
+    return tree[schema] if schema.multiple else {None: tree[schema]}
+
+
 def child(tree: Tree | None, schema: SchemaNode, key: Key | None) -> Any:
     """The content of one child, or None."""
     content = tree.get(schema) if tree else None

@@ -11,10 +11,10 @@ from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
 from devices.models import Device, Outage, Snapshot
-from devices.stored_findings import SEVERITY_ORDER
 from explorer.alerts.messages import LISTED
 from explorer.audit.sightings import OCCURRENCES
 from explorer.models import Alert, FindingEvent, FindingState, Topic
+from yang.findings import SEVERITY_ORDER
 
 if TYPE_CHECKING:
     from explorer.audit.register_writes import Event

@@ -12,7 +12,6 @@ from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
 from devices.models import DeviceGroup
-from devices.stored_findings import SEVERITY_ORDER
 from explorer.accounts.roles import can, visible_groups
 from explorer.alerts import subscriptions
 from explorer.api.pagination import Pages
@@ -20,6 +19,7 @@ from explorer.api.parsers import JSONParser
 from explorer.api.permissions import Administer
 from explorer.api.validating import validated
 from explorer.models import Delivery, Digest, Topic, User, Webhook
+from yang.findings import SEVERITY_ORDER
 
 COMMON = ("id", "name", "enabled", "events", "severities", "kinds", "group", "destination", "created_at")
 NO_STORE = {"Cache-Control": "no-store"}

@@ -6,7 +6,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from devices.stored_findings import SEVERITY_ORDER
 from explorer.api.pagination import PageSizeSerializer, page_reply, page_size
 from explorer.api.permissions import ReadOrManage
 from explorer.api.validating import validated
@@ -15,7 +14,7 @@ from explorer.audit.selection import FILTERS, STATES, select
 from explorer.audit.wording import wording
 from explorer.models import Decision, Finding
 from explorer.models.register import FindingQuerySet
-from yang.findings import SEVERITIES
+from yang.findings import SEVERITIES, SEVERITY_ORDER
 
 PAGE_SIZE = 500
 GROUPS_PAGE_SIZE = 100

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from django.db.models import Case, Count, Max, Min, Q, QuerySet, Sum, When
 
 from devices.models import Device
-from devices.stored_findings import SEVERITY_ORDER
 from explorer.audit import choosing
 from explorer.models import Finding, FindingState
+from yang.findings import SEVERITY_ORDER
 
 GRAVEST_FIRST = Case(*(When(severity=severity, then=rank) for rank, severity in enumerate(SEVERITY_ORDER)))
 

@@ -10,14 +10,13 @@ from django.db.models import Q, QuerySet
 from django.http import QueryDict
 
 from devices.models import Device
-from devices.stored_findings import SEVERITY_ORDER
 from explorer.accounts.roles import visible_devices
 from explorer.audit.last_review import is_new
 from explorer.device_filters import narrow
 from explorer.models import Finding, FindingState, User
 from explorer.models.register import FindingQuerySet
 from explorer.moments import parse_time
-from yang.findings import SEVERITIES
+from yang.findings import SEVERITIES, SEVERITY_ORDER
 
 CURRENT, ALL = "current", "all"
 STATES = {

@@ -7,13 +7,12 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from devices.models import Device
-from devices.stored_findings import SEVERITY_ORDER
 from explorer.audit.sightings import identified, values_digest
 from explorer.models import Finding
 from explorer.pages.access import device_named
 from explorer.pages.chosen import chosen_snapshot
 from explorer.pages.parameters import page_of, some_of
-from yang.findings import SEVERITIES
+from yang.findings import SEVERITIES, SEVERITY_ORDER
 from yang.findings import Finding as Found
 
 PAGE_SIZE = 100

@@ -9,13 +9,13 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from devices.stored_findings import SEVERITY_ORDER
 from explorer.accounts.roles import visible_devices, visible_sites, visible_tags
 from explorer.audit import choosing
 from explorer.audit.finding_groups import GRAVEST_FIRST, groups
 from explorer.audit.selection import ALL, CURRENT, FILTERS, LAST_REVIEW, given, select
 from explorer.audit.wording import KINDS
 from explorer.models import Finding, FindingState
+from yang.findings import SEVERITY_ORDER
 
 PAGE_SIZE = 50
 TABS = {**dict(FindingState.choices), CURRENT: "All but resolved", ALL: "All"}

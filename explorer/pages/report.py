@@ -7,7 +7,6 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from devices.stored_findings import SEVERITY_ORDER
 from explorer.accounts.roles import visible_sites, visible_tags
 from explorer.audit.coverage import GAPS
 from explorer.audit.report import Report
@@ -15,7 +14,7 @@ from explorer.audit.selection import ALL
 from explorer.audit.wording import wording
 from explorer.models import FindingState
 from explorer.pages import charts
-from yang.findings import SEVERITIES
+from yang.findings import SEVERITIES, SEVERITY_ORDER
 
 MOST_FINDINGS = 2000  # some 150 sheets of paper
 STATE_TONES = {"open": "warning", "accepted": "good", "rejected": "error"}

@@ -1,7 +1,8 @@
 import pytest
 
 from devices.blobs import Blob
-from devices.stored_view import Filter, StoredView, store_view
+from devices.stored_view import Filter, StoredView
+from devices.view_blocks import store_view
 from tests.yang.box import BOX, token, view
 from yang.errors import PathError
 

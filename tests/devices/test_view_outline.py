@@ -1,6 +1,7 @@
 import pytest
 
-from devices.stored_view import Filter, store_view
+from devices.stored_view import Filter
+from devices.view_blocks import store_view
 from devices.view_outline import Gap, Line, Outline
 from tests.yang.box import BOX, view
 

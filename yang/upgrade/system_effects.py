@@ -10,13 +10,11 @@ from yang.tree import Key, child
 from yang.upgrade.effects import Effect, quoted
 from yang.view import View
 
-# What is held at a node: <system> before and after, <running>, and <intended> before and after.
-_Held = tuple[Any, ...]
-
 
 def system_effects(before: View, after: View, knows_old: bool) -> Iterator[Effect]:
     """Unless `knows_old`, a node that the old <system> seems to lack may have been there, and is no news."""
     if root := after.schema or before.schema:
+        # What is held at a node: <system> before and after, <running>, and <intended> before and after.
         held = before.system, after.system, after.running, before.intended, after.intended
         yield from _Walk(after, knows_old).below(Instance(root, None, held, None))
 

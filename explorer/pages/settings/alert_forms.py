@@ -4,10 +4,10 @@ from typing import Any, ClassVar
 
 from django import forms
 
-from devices.stored_findings import SEVERITY_ORDER
 from explorer.accounts.roles import can, visible_groups
 from explorer.alerts.subscriptions import finding_kinds
 from explorer.models import Digest, Topic, User, Webhook
+from yang.findings import SEVERITY_ORDER
 
 COMMON = ("name", "enabled", "events", "severities", "kinds", "group")
 
