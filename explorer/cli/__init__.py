@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from explorer.cli.output import printable, until_reader_leaves
 from yang.errors import YangError
 
 # name: (module with configure(parser) and run(options), summary)
@@ -45,11 +46,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         options = _parse(sys.argv[1:] if arguments is None else arguments)  # its imports read the limits' settings
-        status = options.run(options)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        drop_output()
-        return 0
+        status = 0
+        with until_reader_leaves():
+            status = options.run(options)
     except KeyboardInterrupt:
         return 130
     except (CommandError, YangError, OSError) as error:
@@ -61,11 +60,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"dsx: {fault} ({_describe(error).strip()})", file=sys.stderr)
         return 2
     return status
-
-
-def drop_output() -> None:
-    """The reader has seen enough, as in `dsx view | head`. Keep Python's last flush from complaining."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def start_django(migrate: bool = True) -> None:
@@ -112,4 +106,4 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
 def _describe(error: Exception) -> str:
     """The message, with control characters spelled out: it may quote a file, which must not steer the terminal."""
     message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
-    return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in message)
+    return "\n".join(map(printable, message.split("\n")))

@@ -10,13 +10,12 @@ from pathlib import Path
 import msgspec
 
 from explorer.cli import CommandError, junit
-from explorer.cli.inputs import add_inputs, printable, read_file, read_inputs, stop_collecting, token, warn
+from explorer.cli.inputs import add_inputs, read_file, read_inputs, stop_collecting, token
+from explorer.cli.output import printable, until_reader_leaves, warn
 from yang import policy, policy_file
-from yang.findings import Finding, check
+from yang.findings import SEVERITY_ORDER, Finding, check
 from yang.policy import Judged, Rule
 from yang.view import View
-
-_SEVERITIES = ("error", "warning", "notice")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,17 +44,19 @@ def run(options: argparse.Namespace) -> int:
     findings: Sequence[Finding] = check(view, with_references=False).findings
     if rules is not None:
         findings = _judged(rules, findings, view)
+    xml = b""
     if options.junit or options.format == "junit":
         name = options.name or str(options.running or next(iter(inputs.files.values()))[0])
         xml = junit.report(name, findings, time.monotonic() - started)
-        if options.junit:
-            options.junit.write_bytes(xml)
+    if options.junit:
+        options.junit.write_bytes(xml)
+    with until_reader_leaves():
         if options.format == "junit":
             sys.stdout.buffer.write(xml)
-    if options.format == "rows":
-        sys.stdout.buffer.write(msgspec.json.Encoder().encode_lines(findings))
-    elif options.format == "text":
-        _print(findings, with_policy=rules is not None)
+        elif options.format == "rows":
+            sys.stdout.buffer.write(msgspec.json.Encoder().encode_lines(findings))
+        else:
+            _print(findings, with_policy=rules is not None)
     return 1 if any(finding.severity == "error" for finding in findings) else 0
 
 
@@ -80,7 +81,7 @@ def _rules(options: argparse.Namespace) -> list[Rule] | None:
 
 def _judged(rules: list[Rule], findings: Sequence[Finding], view: View) -> list[Judged]:
     judged = policy.apply(rules, findings, policy.children_in(view))
-    return sorted(judged, key=lambda finding: _SEVERITIES.index(finding.severity))
+    return sorted(judged, key=lambda finding: SEVERITY_ORDER.index(finding.severity))
 
 
 def _print(findings: Sequence[Finding], with_policy: bool) -> None:
@@ -89,7 +90,7 @@ def _print(findings: Sequence[Finding], with_policy: bool) -> None:
         if isinstance(finding, Judged) and finding.rule:
             print(f"    Rule: {printable(finding.rule)}")
     counts = Counter(finding.severity for finding in findings)
-    totals = [f"{severity.title()}s {counts[severity]}" for severity in _SEVERITIES]
+    totals = [f"{severity.title()}s {counts[severity]}" for severity in SEVERITY_ORDER]
     if with_policy:
         judged = [finding for finding in findings if isinstance(finding, Judged)]
         totals.append(f"Forbidden {sum(finding.forbidden for finding in judged)}")

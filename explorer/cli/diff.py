@@ -7,8 +7,8 @@ from pathlib import Path
 
 import msgspec
 
-from explorer.cli import drop_output
-from explorer.cli.inputs import Inputs, add_modules, printable, read_file, stop_collecting, token, warn
+from explorer.cli.inputs import Inputs, add_modules, read_file, stop_collecting, token
+from explorer.cli.output import printable, until_reader_leaves, warn
 from yang.diff import CHANGES, Change, compare
 from yang.diff_trees import Masks, TreeNode
 from yang.moduleset import read_folders
@@ -30,13 +30,9 @@ def run(options: argparse.Namespace) -> int:
     changes = list(compare(old, new))
     if _has_inferred_order(list(trees.values())):
         warn("some lists have no model, so their keys were inferred and their order was not compared; see --yang")
-    try:
+    with until_reader_leaves():
         for change in changes:
             print(msgspec.json.encode(change.as_json()).decode() if options.format == "rows" else _line(change))
-        sys.stdout.flush()
-    except BrokenPipeError:  # a reader that has seen enough must not turn a difference into none
-        drop_output()
-        return 1
     if changes and options.format == "text":
         counts = Counter(change.change for change in changes)
         print(", ".join(f"{counts[kind]:,} {kind}" for kind in CHANGES if counts[kind]), file=sys.stderr)

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from explorer.cli import CommandError, start_django
-from explorer.cli.inputs import printable
+from explorer.cli.output import printable
 from yang.moduleset import read_folders
 from yang.tree import DATASTORES
 
@@ -16,6 +16,8 @@ from yang.tree import DATASTORES
 def run(options: Namespace) -> int:
     if given := [name for name in DATASTORES if getattr(options, name)]:
         raise CommandError(f"--from finds the files itself, so leave out --{given[0]}")
+    if options.library:
+        raise CommandError("--library describes one device at one time, so it cannot be used with --from")
     sources = read_folders(options.yang)
     start_django()
     from devices.dumps.importing import Outcome, find_or_prepare, import_dumps, known_names

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from explorer.cli import CommandError, start_django
 from explorer.cli.inputs import add_inputs, read_inputs
+from explorer.cli.output import printable
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -53,7 +54,7 @@ def run(options: Namespace) -> int:
     if not snapshot.view_root:  # also finishes an import that was cut off
         compute(snapshot)
     for warning in snapshot.warnings if stored else ():
-        print(f"warning: {_printable(warning)}", file=sys.stderr)
+        print(f"warning: {printable(warning)}", file=sys.stderr)
     if snapshot.view_error:
         raise CommandError(
             f"snapshot {snapshot.pk} is stored, but its view could not be computed: {snapshot.view_error}"
@@ -67,7 +68,3 @@ def run(options: Namespace) -> int:
     else:
         print(f"Nothing stored: {device} is unchanged since snapshot {snapshot.pk}.")
     return 0
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)

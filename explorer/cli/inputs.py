@@ -3,10 +3,10 @@
 import argparse
 import atexit
 import gc
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from explorer.cli.output import warn
 from yang import archives
 from yang.document import Document
 from yang.errors import YangError
@@ -61,15 +61,6 @@ def token(secret: str) -> str:
     from devices.keys import keyring
 
     return keyring().token(secret)
-
-
-def warn(warning: str) -> None:
-    print(f"dsx: warning: {printable(warning)}", file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """Text from a device on one line, with nothing that a terminal would act on."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def add_modules(parser: argparse.ArgumentParser) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from devices.inventory import files
 from explorer.cli import CommandError, start_django
+from explorer.cli.output import printable
 
 _DONE = {"add": "added", "update": "updated", "unchanged": "unchanged", "error": "refused"}
 
@@ -39,13 +40,13 @@ def run(options: Namespace) -> int:
     importer = Importer(Device.objects.all(), options.protocol, profiles.get(options.profile), not options.preview)
     report = importer.run(listing)
     for warning in report["warnings"]:
-        print(f"warning: {_printable(warning)}", file=sys.stderr)
+        print(f"warning: {printable(warning)}", file=sys.stderr)
     for row in report["rows"]:
         if row["errors"]:
             where = f"line {row['row']} ({row['name']})" if row["name"] else f"line {row['row']}"
-            print(_printable(f"{where}: {' '.join(row['errors'])}"), file=sys.stderr)
+            print(printable(f"{where}: {' '.join(row['errors'])}"), file=sys.stderr)
         else:
-            print(_printable(_line(row)))
+            print(printable(_line(row)))
     totals = ", ".join(f"{count:,} {_DONE[action]}" for action, count in report["counts"].items())
     print(f"Preview only, nothing stored: {totals}." if options.preview else f"Devices: {totals}.")
     return 1 if report["counts"]["error"] else 0
@@ -55,8 +56,3 @@ def _line(row: dict[str, Any]) -> str:
     changes = f"changes {', '.join(row['changes'])}" if row["changes"] else ""
     details = (row["name"], row["address"], row["site"], ", ".join(row["tags"]), row["platform"], changes)
     return f"{row['action']:<9} {'  '.join(filter(None, details))}"
-
-
-def _printable(text: str) -> str:
-    shown = "".join(character if character.isprintable() else "?" for character in text)
-    return shown.encode(encoding := sys.stdout.encoding or "utf-8", "replace").decode(encoding)

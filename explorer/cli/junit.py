@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from lxml import etree
 
-from explorer.cli.inputs import printable
+from explorer.cli.output import printable
 from yang.findings import Finding
 from yang.policy import Judged
 

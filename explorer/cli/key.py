@@ -3,7 +3,6 @@
 import argparse
 import fcntl
 import math
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -11,9 +10,10 @@ from typing import TYPE_CHECKING
 
 from devices import keys
 from explorer.cli import CommandError, start_django
+from explorer.cli.output import show_step, warn
 
 if TYPE_CHECKING:
-    from devices.sealed import Column, Outcome
+    from devices.sealed import Outcome
 
 # A request that read a value before it was sealed again may yet write it back. None runs longer than this.
 SETTLING = timedelta(minutes=2)
@@ -103,13 +103,9 @@ def _retire(now: bool) -> int:
 def _reseal() -> "Outcome":
     from devices import sealed
 
-    def progress(column: "Column", count: int) -> None:
-        if sys.stderr.isatty():
-            print(f"\r\x1b[K{column}: {count:,}", end="\r", file=sys.stderr, flush=True)
-
-    outcome = sealed.reseal(progress)
+    outcome = sealed.reseal(lambda column, count: show_step(f"{column}: {count:,}"))
     for column, count in outcome.unreadable.items():
-        print(f"dsx: warning: {count:,} values in {column} are damaged, or their key is missing", file=sys.stderr)
+        warn(f"{count:,} values in {column} are damaged, or their key is missing")
     return outcome
 
 

@@ -1,9 +1,9 @@
 """Make views, findings, the register and the search index again from the record."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 
 from explorer.cli import CommandError, start_django
+from explorer.cli.output import printable, show_step, until_reader_leaves
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -25,18 +25,14 @@ def run(options: Namespace) -> int:
     only = [named(name) for name in dict.fromkeys(options.devices)] or None
     if not blobs.keys_fit():  # all derived data would look damaged, and be thrown away
         raise CommandError("the keys do not open the record. Give this command the service's DSX_HOME or DSX_KEY")
-    outcome = rebuild(only, _show)
-    _show("")
-    for failure in outcome.failures:  # it may quote a reply, which must not steer the terminal
-        print("failed:", "".join(char if char.isprintable() else ascii(char)[1:-1] for char in failure))
-    print(f"Rebuilt devices: {outcome.devices:,}, snapshots: {outcome.snapshots:,}.")
-    if outcome.damaged:
-        print(f"Damaged pieces of derived data that were thrown away: {outcome.damaged:,}.")
-    if outcome.failures:
-        print(f"Failed: {len(outcome.failures):,}. `dsx verify` says whether the record is damaged.")
+    outcome = rebuild(only, show_step)
+    show_step("")
+    with until_reader_leaves():
+        for failure in outcome.failures:  # it may quote a reply, which must not steer the terminal
+            print("failed:", printable(failure))
+        print(f"Rebuilt devices: {outcome.devices:,}, snapshots: {outcome.snapshots:,}.")
+        if outcome.damaged:
+            print(f"Damaged pieces of derived data that were thrown away: {outcome.damaged:,}.")
+        if outcome.failures:
+            print(f"Failed: {len(outcome.failures):,}. `dsx verify` says whether the record is damaged.")
     return int(bool(outcome.failures))
-
-
-def _show(step: str) -> None:
-    if sys.stderr.isatty():
-        print(f"\r\x1b[K{step}", end="\r", file=sys.stderr, flush=True)

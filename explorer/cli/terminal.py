@@ -7,7 +7,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.style import Style
 
-from explorer.cli.inputs import printable
+from explorer.cli.output import printable
 from yang.rows import Row, Value
 from yang.view import Place, View
 

@@ -4,7 +4,8 @@ import argparse
 import json
 from pathlib import Path
 
-from explorer.cli.inputs import add_inputs, printable, read_file, read_inputs, token
+from explorer.cli.inputs import add_inputs, read_file, read_inputs, token
+from explorer.cli.output import printable, until_reader_leaves
 from yang.edit_request import Edit
 from yang.trial import Change, Trial, try_edit
 
@@ -22,10 +23,11 @@ def run(options: argparse.Namespace) -> int:
     edit = Edit.parse(data, name)
     schema = inputs.schema([*inputs.documents().values(), edit.document])
     trial = try_edit(edit, schema, inputs.files, None if options.reveal else token)
-    if options.format == "json":
-        print(json.dumps(trial.as_json()))
-    else:
-        _print(trial)
+    with until_reader_leaves():
+        if options.format == "json":
+            print(json.dumps(trial.as_json()))
+        else:
+            _print(trial)
     return 1 if trial.reasons else 0
 
 

@@ -3,8 +3,13 @@
 import json
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 from explorer.cli import CommandError, start_django
+from explorer.cli.output import printable, until_reader_leaves
+
+if TYPE_CHECKING:
+    from explorer.audit.verify import Verdict
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -19,12 +24,17 @@ def run(options: Namespace) -> int:
     if options.head is not None and not HASH.match(options.head):
         raise CommandError(f"--head: {NOT_A_HASH}")
     verdict = verify(options.head or "")
-    if options.format == "json":
-        print(json.dumps({"intact": not verdict.damaged, **asdict(verdict)}))
-        return int(verdict.damaged > 0)
+    with until_reader_leaves():
+        if options.format == "json":
+            print(json.dumps({"intact": not verdict.damaged, **asdict(verdict)}))
+        else:
+            _print(verdict)
+    return int(verdict.damaged > 0)
 
+
+def _print(verdict: "Verdict") -> None:
     for damage in verdict.damage:  # it quotes damaged rows, which must not steer the terminal
-        print("damage:", "".join(char if char.isprintable() else ascii(char)[1:-1] for char in damage))
+        print("damage:", printable(damage))
     if unnamed := verdict.damaged - len(verdict.damage):
         print(f"damage: and {unnamed:,} more.")
     checked = ("entries", "snapshots", "contents", "decisions", "comments")
@@ -36,4 +46,3 @@ def run(options: Namespace) -> int:
     else:
         print("Intact. Keep the head elsewhere, and give it to a later check with --head.")
     print(f"Head: {verdict.head}")
-    return int(verdict.damaged > 0)
