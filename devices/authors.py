@@ -46,7 +46,10 @@ def committer(device: Device, running: bytes, taken_at: datetime | None) -> str:
     earlier = Snapshot.objects.filter(device_id=device.pk)
     before = (earlier.filter(taken_at__lte=taken_at) if taken_at else earlier).first()
     digest = before.replies.get("running") if before and b"seconds" in commit else None
-    if digest and _commit(blobs.get(digest)) == commit:
+    try:
+        if digest and _commit(blobs.get(digest)) == commit:
+            return ""
+    except blobs.DAMAGE:  # it must not cost the new snapshot, and the commit may be an old one
         return ""
     return quote(html.unescape(commit.get(b"user", b"").decode(errors="replace")), 100)
 

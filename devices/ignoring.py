@@ -44,7 +44,7 @@ class Ignored(Patterns):
             return False
         try:
             return self._essence_of(one) == self._essence_of(other)
-        except YangError:  # say, since a limit was lowered: what cannot be compared counts as a change
+        except (YangError, *blobs.DAMAGE):  # what cannot be compared counts as a change
             return False
 
     def _essence_of(self, snapshot: Snapshot) -> str:

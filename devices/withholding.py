@@ -6,6 +6,7 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
+from devices import blobs
 from devices.capture import PollError, Refusal
 from devices.failures import explain
 from devices.keys import KeyringError
@@ -30,7 +31,7 @@ def warnings(device: Device, texts: Iterable[str], trees: Mapping[str, Tree] | N
     known: set[str] = set()
     with suppress(KeyringError, PollError):
         known.add((device.credential_profile or device).password)
-    with suppress(KeyringError, YangError):
+    with suppress(YangError, *blobs.DAMAGE):
         if trees is None:
             trees = device.latest.trees() if device.latest else {}
         known.update(secrets_in(trees.values()))

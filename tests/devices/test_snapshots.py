@@ -4,9 +4,9 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from devices import blobs, leases
+from devices import blobs, leases, withholding
 from devices.blobs import Blob
-from devices.models import Device, Snapshot
+from devices.models import Device, IgnoreRule, Snapshot
 from devices.snapshots import MAX_ATTEMPTS, capture_files, compute, compute_pending, record
 from tests.devices.samples import MTU, capture, shelf, store
 from yang.errors import ReadError
@@ -116,3 +116,28 @@ def test_a_reply_is_stored_as_a_delta_of_its_neighbour_in_time(device):
     names = [record(device, capture(text), day).replies["running"] for text, day in zip(texts, days, strict=True)]
     assert [Blob.objects.get(pk=name).base_id for name in names] == [None, names[0], names[0]]
     assert [blobs.get(name).decode() for name in names] == texts
+
+
+def lose_running(snapshot):
+    Blob.objects.filter(digest=snapshot.replies["running"]).delete()
+
+
+def test_a_lost_reply_does_not_keep_a_junos_commit_from_being_stored(device):
+    def commit(second):
+        attributes = f'xmlns:junos="urn:junos" junos:commit-seconds="{second}" junos:commit-user="ada"'
+        return capture(f'<configuration xmlns="urn:j" {attributes}><version>{second}</version></configuration>')
+
+    lose_running(record(device, commit(1)))
+    assert record(device, commit(2)).changed_by == ""
+
+
+def test_a_lost_reply_counts_as_a_change_under_a_new_ignore_rule(device):
+    lose_running(store(device, shelf(1)))
+    IgnoreRule.objects.create(pattern="//mtu")
+    assert record(device, capture(shelf(2)))
+
+
+def test_a_lost_reply_does_not_keep_a_warning_from_being_told(device):
+    lose_running(store(device, shelf()))
+    device.refresh_from_db()
+    assert device.latest and withholding.warnings(device, ["It is busy."]) == ["It is busy."]
