@@ -27,19 +27,6 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
-            name="Blob",
-            fields=[
-                ("digest", models.CharField(max_length=64, primary_key=True, serialize=False)),
-                ("data", models.BinaryField()),
-                (
-                    "derived",
-                    models.BooleanField(
-                        default=False, help_text="Can be made again from the blobs that are not derived."
-                    ),
-                ),
-            ],
-        ),
-        migrations.CreateModel(
             name="CredentialProfile",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -472,12 +459,43 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="PrunedSnapshot",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.BigIntegerField(help_text="The id that the snapshot had.")),
+                ("hash", models.CharField(max_length=64)),
+                ("system_source", models.CharField(blank=True, max_length=20)),
+                ("taken_at", models.DateTimeField()),
+                ("until", models.DateTimeField(help_text="When the snapshot after it was taken.")),
+                ("pruned_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "ordering": ("taken_at", "number"),
+            },
+        ),
+        migrations.CreateModel(
+            name="SearchPage",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.SmallIntegerField()),
+                ("shard", models.IntegerField()),
+                ("sealed", models.BinaryField(default=b"")),
+            ],
+        ),
+        migrations.CreateModel(
             name="Site",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("name", models.CharField(max_length=100, validators=[devices.models.labels.validate_line])),
                 ("key", models.CharField(editable=False, max_length=300, unique=True)),
                 ("description", models.CharField(blank=True, max_length=500)),
+                (
+                    "own_workers",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Reach its devices only from workers that were started with `dsx run poll --site`.",
+                    ),
+                ),
             ],
             options={
                 "ordering": ("key",),
@@ -539,6 +557,12 @@ class Migration(migrations.Migration):
                     models.PositiveIntegerField(default=0, help_text="How many findings ignore rules left out."),
                 ),
                 ("outdated", models.PositiveIntegerField(default=0)),
+                (
+                    "software_version",
+                    models.CharField(blank=True, help_text="As the device had last reported it.", max_length=100),
+                ),
+                ("changes", models.JSONField(blank=True, default=dict)),
+                ("upgrade", models.JSONField(blank=True, default=dict)),
                 ("defaults_root", models.CharField(blank=True, max_length=64)),
                 ("defaults_error", models.TextField(blank=True)),
                 ("defaults_attempts", models.PositiveSmallIntegerField(default=0)),
@@ -571,6 +595,43 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="UpgradePreview",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("file", models.CharField(blank=True, max_length=64)),
+                ("modules", models.JSONField(blank=True, default=list)),
+                ("all_modules", models.BooleanField(default=False)),
+                ("origin", models.CharField(help_text="Where the new system comes from, in words.", max_length=500)),
+                (
+                    "group",
+                    models.CharField(blank=True, help_text="The group that was tried, if one was.", max_length=100),
+                ),
+                ("include", models.JSONField(blank=True, default=list)),
+                ("exclude", models.JSONField(blank=True, default=list)),
+                ("hardware", models.JSONField(blank=True, default=list)),
+                ("created_by", models.CharField(blank=True, max_length=200)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "ordering": ("-id",),
+            },
+        ),
+        migrations.CreateModel(
+            name="UpgradeResult",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("verdict", models.CharField(default="waiting", max_length=10)),
+                ("counts", models.JSONField(blank=True, default=dict)),
+                ("error", models.TextField(blank=True, help_text="Why the device could not be tried.")),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("sealed_limits", models.BinaryField(default=b"")),
+                ("sealed_effects", models.BinaryField(default=b"")),
+            ],
+            options={
+                "ordering": ("id",),
+            },
+        ),
+        migrations.CreateModel(
             name="UploadedModules",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -580,6 +641,30 @@ class Migration(migrations.Migration):
             options={
                 "abstract": False,
             },
+        ),
+        migrations.CreateModel(
+            name="Blob",
+            fields=[
+                ("digest", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("data", models.BinaryField()),
+                (
+                    "derived",
+                    models.BooleanField(
+                        default=False, help_text="Can be made again from the blobs that are not derived."
+                    ),
+                ),
+                ("unused_since", models.DateTimeField(blank=True, null=True)),
+                (
+                    "base",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="deltas",
+                        to="devices.blob",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="Freshness",
@@ -597,6 +682,22 @@ class Migration(migrations.Migration):
                 ("since", models.DateTimeField()),
                 ("read_at", models.DateTimeField()),
                 ("stale_at", models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="SearchSignature",
+            fields=[
+                (
+                    "device",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="search_signature",
+                        serialize=False,
+                        to="devices.device",
+                    ),
+                ),
+                ("sealed", models.BinaryField()),
             ],
         ),
         migrations.CreateModel(

@@ -82,6 +82,20 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="prunedsnapshot",
+            name="device",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="pruned_snapshots",
+                to="devices.device",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="searchpage",
+            constraint=models.UniqueConstraint(fields=("number", "shard"), name="unique_search_page"),
+        ),
+        migrations.AddField(
             model_name="devicegroup",
             name="sites",
             field=models.ManyToManyField(blank=True, related_name="groups", to="devices.site"),
@@ -155,6 +169,69 @@ class Migration(migrations.Migration):
             field=models.ManyToManyField(blank=True, related_name="devices", to="devices.tag"),
         ),
         migrations.AddField(
+            model_name="upgradepreview",
+            name="donor",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="+",
+                to="devices.device",
+            ),
+        ),
+        migrations.AddField(
+            model_name="upgradepreview",
+            name="job",
+            field=models.ForeignKey(
+                blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to="devices.job"
+            ),
+        ),
+        migrations.AddField(
+            model_name="upgradepreview",
+            name="since",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="+",
+                to="devices.snapshot",
+            ),
+        ),
+        migrations.AddField(
+            model_name="upgradepreview",
+            name="snapshot",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="+",
+                to="devices.snapshot",
+            ),
+        ),
+        migrations.AddField(
+            model_name="upgraderesult",
+            name="device",
+            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name="+", to="devices.device"),
+        ),
+        migrations.AddField(
+            model_name="upgraderesult",
+            name="preview",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="results", to="devices.upgradepreview"
+            ),
+        ),
+        migrations.AddField(
+            model_name="upgraderesult",
+            name="snapshot",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="+",
+                to="devices.snapshot",
+            ),
+        ),
+        migrations.AddField(
             model_name="uploadedmodules",
             name="device",
             field=models.OneToOneField(
@@ -170,6 +247,10 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(
                 condition=models.Q(("ended_at", None)), fields=("device",), name="one_open_outage"
             ),
+        ),
+        migrations.AddIndex(
+            model_name="prunedsnapshot",
+            index=models.Index(fields=["device", "until"], name="pruned_history"),
         ),
         migrations.AddIndex(
             model_name="snapshot",
@@ -190,5 +271,9 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(
                 condition=models.Q(("archived_at", None)), fields=("name",), name="unique_device_name"
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="upgraderesult",
+            constraint=models.UniqueConstraint(fields=("preview", "device"), name="one_upgrade_result"),
         ),
     ]

@@ -393,10 +393,7 @@ class Migration(migrations.Migration):
                 (
                     "snapshot",
                     models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="devices.snapshot",
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="devices.snapshot"
                     ),
                 ),
             ],
@@ -507,7 +504,6 @@ class Migration(migrations.Migration):
                     "snapshot",
                     models.ForeignKey(
                         blank=True,
-                        db_index=False,
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
@@ -534,6 +530,7 @@ class Migration(migrations.Migration):
                 (
                     "device",
                     models.ForeignKey(
+                        db_index=False,
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="finished_reviews",
                         to="devices.device",
@@ -607,6 +604,26 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ("position",),
+            },
+        ),
+        migrations.CreateModel(
+            name="SavedSearch",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100, validators=[devices.models.labels.validate_line])),
+                ("sealed_query", models.BinaryField(blank=True, default=b"")),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="saved_searches",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ("name",),
             },
         ),
         migrations.CreateModel(
@@ -813,7 +830,17 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="finding",
             index=models.Index(
-                fields=["state", "group", "severity", "device", "changed_at", "first_seen", "unconfirmed", "version"],
+                fields=[
+                    "state",
+                    "group",
+                    "severity",
+                    "device",
+                    "changed_at",
+                    "first_seen",
+                    "unconfirmed",
+                    "version",
+                    "decision",
+                ],
                 name="finding_groups",
             ),
         ),
@@ -823,7 +850,13 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="findingevent",
-            index=models.Index(fields=["finding", "at", "id"], name="finding_history"),
+            index=models.Index(
+                fields=["finding", "at", "id", "what", "backfilled", "superseded_at"], name="finding_history"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="finishedreview",
+            index=models.Index(fields=["device", "mark"], name="review_marks"),
         ),
         migrations.AddIndex(
             model_name="logentry",
@@ -832,5 +865,9 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="logentry",
             index=models.Index(fields=["user", "device", "-at"], name="log_by_reader"),
+        ),
+        migrations.AddConstraint(
+            model_name="savedsearch",
+            constraint=models.UniqueConstraint(fields=("user", "name"), name="unique_saved_search"),
         ),
     ]
