@@ -47,6 +47,11 @@ def masked(node: SchemaNode, value: str, token: Tokenizer) -> str:
     return path or MASK + token(value)
 
 
+def as_shown(node: SchemaNode, value: str, token: Tokenizer | None) -> str:
+    """The value without its annotations, and masked if there is a token."""
+    return str(masked(node, value, token) if token else value)
+
+
 def masked_to_fit(node: SchemaNode, value: str, token: Tokenizer) -> str:
     """Like `masked`, but spelt so that the node's type takes it, if one of a few spellings does."""
     mask = masked(node, value, token)

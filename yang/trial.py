@@ -4,16 +4,16 @@ import hmac
 import secrets
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
+from yang.diff import staying
 from yang.edit import Editor, Refusal, Step, Trail
 from yang.edit_request import Edit, Files
 from yang.findings import Finding, errors
 from yang.instance import step_of
 from yang.reading import without_gc
 from yang.schema import Schema, SchemaNode
-from yang.secrets import MASK, Tokenizer, is_secret, mask_tree, masked
+from yang.secrets import MASK, Tokenizer, as_shown, is_secret, mask_tree
 from yang.tree import Tree, child, instances
 from yang.view import View
 
@@ -161,20 +161,15 @@ def _changes(old: Tree, new: Tree, running: Tree | None, path: str, token: Token
 
 
 def _moves(old: list[Any], new: list[Any]) -> dict[Any, tuple[str, str]]:
-    """The entries that change places with others, each with its old and new position."""
+    """The fewest entries that must have moved, each with its old and new position."""
     before, after = ({key: position for position, key in enumerate(keys, 1)} for keys in (old, new))
-    old, new = [key for key in old if key in after], [key for key in new if key in before]
-    if old == new:
-        return {}
-    blocks = SequenceMatcher(None, old, new, autojunk=False).get_matching_blocks()
-    stay = {key for start, _, size in blocks for key in old[start : start + size]}
-    return {key: (f"position {before[key]}", f"position {after[key]}") for key in old if key not in stay}
+    kept = [key for key in new if key in before]
+    stay = staying([before[key] for key in kept])
+    return {key: (f"position {before[key]}", f"position {after[key]}") for key in kept if before[key] not in stay}
 
 
 def _shown(schema: SchemaNode, node: Any, token: Tokenizer | None) -> str | None:
-    if node is None or schema.interior:
-        return None
-    return str(masked(schema, node, token) if token else node)
+    return None if node is None or schema.interior else as_shown(schema, node, token)
 
 
 def _one_time_tokens() -> Tokenizer:

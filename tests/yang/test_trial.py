@@ -131,6 +131,13 @@ def test_a_list_entry_is_moved_by_its_keys(edit):
     assert [change.change for change in attempt(edit, RULES).changes] == ["moved"]
 
 
+def test_a_new_order_is_told_in_the_fewest_moves():
+    edit = "".join(f'<resolver yang:insert="last">{name}</resolver>' for name in "fgacedb")
+    changes = attempt(edit, repeated("resolver", "abcdefg")).changes
+    assert [change.path for change in changes] == [f"{BOX}/resolver[.='{name}']" for name in "befg"]
+    assert changes[0][1:4] == ("moved", "position 2", "position 7")
+
+
 REFUSED = {
     "create": (slot("", 'nc:operation="create"'), "data-exists"),
     "delete": ('<label nc:operation="delete"/>', "data-missing"),
