@@ -12,7 +12,7 @@ from yang.fingerprint import fingerprint
 from yang.instance import step_of
 from yang.merge import own_flag
 from yang.schema import SchemaNode
-from yang.secrets import Tokenizer, masked
+from yang.secrets import Tokenizer, as_shown
 from yang.side_effects import caused_by_edit
 from yang.substitutes import PARTIAL
 from yang.tree import IMMUTABLE, Key, Tree, add_entry, annotate, child, instances, put
@@ -79,8 +79,8 @@ class _Comparison:
                     self.compare(olds[key], new, olds[key].content or {}, new.content or {})
                 elif olds[key].content != new.content:
                     # A value that either model calls a secret is one.
-                    was = _shown(olds[key].schema, olds[key].content, self.old_token)
-                    was = _shown(new.schema, was, self.token) if was == olds[key].content else was
+                    was = as_shown(olds[key].schema, olds[key].content, self.old_token)
+                    was = as_shown(new.schema, was, self.token) if was == olds[key].content else was
                     self.report(new, f"The system's value changed from {was!r} to {self.value(new)!r}.")
             if len(news) > 1:
                 self.compare_order(olds, news)
@@ -104,7 +104,7 @@ class _Comparison:
         for top in _tops(node):
             self.changes.vanished.add(top.path(self.old_token))
             has_value = not top.schema.interior and top.content
-            value = f", which had the value {_shown(top.schema, top.content, self.old_token)!r}" if has_value else ""
+            value = f", which had the value {as_shown(top.schema, top.content, self.old_token)!r}" if has_value else ""
             message = f"The system removed this{value}."
             self.changes.findings.append(_finding("system-changed", top, self.old_token, message))
 
@@ -114,7 +114,7 @@ class _Comparison:
         if in_use is None:
             message += " An override in running hides it, by choosing another case."
         elif not node.schema.interior and in_use != node.content:
-            running = _shown(node.schema, in_use, self.token)
+            running = as_shown(node.schema, in_use, self.token)
             message += f" An override in running, {running!r}, hides the new value."
         elif hidden := list(_hidden(node, in_use)):
             start = len(node.path(self.token)) + 1
@@ -126,13 +126,9 @@ class _Comparison:
     def value(self, node: _Node) -> str:
         """The masked value, or a digest of a subtree."""
         if not node.schema.interior:
-            return _shown(node.schema, node.content, self.token)
+            return as_shown(node.schema, node.content, self.token)
         digest = fingerprint({"system": node.content}).hex()
         return self.token(digest) if self.token else digest[:12]  # keyed, or it could confirm a guess
-
-
-def _shown(schema: SchemaNode, value: str, token: Tokenizer | None) -> str:
-    return str(masked(schema, value, token) if token else value)
 
 
 def _finding(

@@ -12,7 +12,8 @@ from typing import Any
 
 from lxml import etree
 
-from yang.document import ENVELOPE_NAMESPACES, MAX_DEPTH, Document, Number, split_tag, too_deep
+from yang.document import ENVELOPE_NAMESPACES, Document, Number, split_tag
+from yang.limits import MAX_DEPTH, too_deep
 from yang.raw import RawNode, anydata_value
 from yang.schema import Schema, SchemaNode
 from yang.tree import (

@@ -10,9 +10,9 @@ from yang.files.json_text import Number
 from yang.files.messages import Message, find_messages, unpack
 from yang.files.place import Place
 from yang.files.xml_text import NETCONF, split_tag
-from yang.limits import MAX_DEPTH, too_deep
+from yang.limits import too_deep
 
-__all__ = ["ENVELOPE_NAMESPACES", "MAX_DEPTH", "NETCONF", "Document", "Number", "split_tag", "too_deep"]
+__all__ = ["ENVELOPE_NAMESPACES", "NETCONF", "Document", "Number", "split_tag"]
 
 _MAX_WARNINGS = 20
 _XMLNS = re.compile(rb"""xmlns(?::[\w.-]+)?\s*=\s*["']([^"']+)""")

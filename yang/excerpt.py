@@ -8,13 +8,11 @@ from urllib.parse import quote
 
 from yang.errors import YangError
 from yang.index import NodeSpec
-from yang.infer import LITERAL
+from yang.infer import AFTER_MODELLED, LITERAL
 from yang.paths import parse_path
 from yang.rows import Row
 from yang.schema import Schema, SchemaNode
 from yang.tree import AS_JSON, Tree, annotate, put
-
-_AFTER_MODELLED = 1_000_000
 
 
 class Unavailable(YangError):
@@ -79,7 +77,7 @@ class Excerpt:
         identity = (parent, step.module, step.name, row.kind, row.namespace, namesake)
         if identity not in self._unmodelled:
             spec = NodeSpec(step.name, step.module or parent.module, row.kind, type_name=LITERAL if row.literal else "")
-            position = len(self._unmodelled) + (0 if row.is_key else _AFTER_MODELLED)
+            position = len(self._unmodelled) + (0 if row.is_key else AFTER_MODELLED)
             node = self._unmodelled[identity] = SchemaNode(parent.schema, parent, spec, position)
             node.modelled = False
             node.namespace = row.namespace or (node.namespace if step.module else parent.namespace)

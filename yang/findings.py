@@ -14,7 +14,7 @@ from yang.merge import user_order
 from yang.reading import without_gc
 from yang.rows import NOT_APPLIED
 from yang.schema import SchemaNode
-from yang.secrets import is_secret, masked
+from yang.secrets import as_shown, is_secret
 from yang.substitutes import BY_ORIGIN, DATASTORE
 from yang.tree import LAST_SEEN, Key, annotations, child, instances
 from yang.view import Place, View
@@ -147,7 +147,7 @@ class _Checker:
             ordered = {inner.step for inner in content if inner.user_ordered and inner.modelled}
             lines.sort(key=lambda line: (line[0], "" if line[0] in ordered else line[1]))
             return "digest:" + hashlib.sha256(repr(lines).encode()).hexdigest()[:16]
-        return str(masked(schema, content, self.view.token) if self.view.token else content)
+        return as_shown(schema, content, self.view.token)
 
     def at(self, place: Place, kind: str, message: str) -> Finding:
         """`message` may name {name}, {system}, {running}, {intended}, {reported} and {operational}."""

@@ -18,7 +18,7 @@ from yang.schema import SchemaNode
 from yang.tree import Tree, add_entry, annotate
 
 LITERAL = "literal"  # the type name of a leaf that JSON carried without quotes
-_AFTER_MODELLED = 1_000_000
+AFTER_MODELLED = 1_000_000  # where the positions of unmodelled nodes start
 _MOST_NAMESAKES = 16  # each is compared with each
 
 
@@ -86,7 +86,7 @@ class _Inference:
         made: list[SchemaNode] = []
         for groups in _kinds(families):
             node = self.node(parent, groups)
-            node.position = _AFTER_MODELLED + len(made)
+            node.position = AFTER_MODELLED + len(made)
             taken[node.step] += 1
             if taken[node.step] > 1:  # the name is in use by another namespace or shape
                 node.step += f"[{taken[node.step]}]"

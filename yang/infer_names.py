@@ -38,7 +38,9 @@ _ONE = re.compile(r"(.*-)?(state|system|global|info(rmation)?|defaults?|settings
 _THE_ONE = re.compile(r"(local|remote|primary|default|source)-")
 
 
-def _dashed(name: str) -> str:
+@lru_cache(maxsize=4096)
+def dashed(name: str) -> str:
+    """A name in lower case with dashes, whichever way the vendor writes it."""
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|_", "-", name).lower()
 
 
@@ -49,7 +51,7 @@ def _is_plural(word: str, of: str) -> bool:
 @lru_cache(maxsize=4096)
 def rank(leaf: str, owner: str) -> Rank:
     """`owner` is the name of the list."""
-    leaf, owner = _dashed(leaf), _dashed(owner)
+    leaf, owner = dashed(leaf), dashed(owner)
     stem, _, last = leaf.rpartition("-")
     noun, words = stem.rpartition("-")[2], owner.removesuffix("-list").removesuffix("-config").split("-")
     if stem and re.fullmatch(_NAMING, last) and (noun == words[-1] or _is_plural(words[-1], noun)):
@@ -59,16 +61,16 @@ def rank(leaf: str, owner: str) -> Rank:
 
 def encloses(parent: str, name: str) -> bool:
     """Whether `parent` sounds like the container of a list called `name`, as `users` does for `user`."""
-    parent, name = _dashed(parent), _dashed(name)
+    parent, name = dashed(parent), dashed(name)
     return _is_plural(parent, name) or parent in (f"{name}-list", f"{name}-table")
 
 
 def comes_in_numbers(name: str) -> bool:
-    return bool(_MANY.fullmatch(_dashed(name)))
+    return bool(_MANY.fullmatch(dashed(name)))
 
 
 def comes_once(name: str) -> bool:
-    return bool(_ONE.fullmatch(_dashed(name)) or (_THE_ONE.match(_dashed(name)) and not comes_in_numbers(name)))
+    return bool(_ONE.fullmatch(dashed(name)) or (_THE_ONE.match(dashed(name)) and not comes_in_numbers(name)))
 
 
 def counterpart(leaf: str) -> str:

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 
 from yang.index import Expression
+from yang.infer_names import dashed
 from yang.schema import SchemaNode
 from yang.values import INTEGERS, LeafType
 
@@ -49,7 +49,7 @@ def holds_secrets(node: SchemaNode) -> bool:
 
 def named_secret(names: Sequence[str], is_key: bool = False) -> bool:
     """By the names from the top down to a leaf. `is_key` only if a model says so: a guess must not unmask."""
-    *path, name = [_words(name) for name in names]
+    *path, name = [dashed(name) for name in names]
     path = [step for step in path if step not in ("config", "state")]
     above, where = path[-1] if path else "", "/".join(path)
     if _SECRET_NAME.search(name):
@@ -81,7 +81,7 @@ def _judge(node: SchemaNode, referrers: tuple[SchemaNode, ...]) -> bool:
     if bases.isdisjoint(_TEXTUAL):
         numeric = not bases.isdisjoint(INTEGERS)
         marked = _denied(node) and not (node.parent and _denied(node.parent))
-        if numeric and (marked or _NUMERIC_NAME.search(_words(node.name))):
+        if numeric and (marked or _NUMERIC_NAME.search(dashed(node.name))):
             return True
     elif (
         _denied(node)
@@ -136,9 +136,3 @@ def _target(node: SchemaNode, path: Expression) -> SchemaNode | None:
         prefix, _, name = step.rpartition(":")
         at = at.parent if step == ".." else at.child(modules.get(prefix), name) or at.child(None, name)
     return at
-
-
-@lru_cache(maxsize=4096)
-def _words(name: str) -> str:
-    """A name in lower case with dashes, whichever way the vendor writes it."""
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|_", "-", name).lower()

@@ -10,6 +10,7 @@ from yang.fingerprint import fingerprint
 from yang.instance import step_of
 from yang.paths import parse_path
 from yang.secrets import Tokenizer
+from yang.substitutes import BY_ORIGIN
 from yang.tree import Tree, instances
 from yang.view import View
 
@@ -52,7 +53,7 @@ def _may_follow_any_edit(view: View, path: str) -> bool:
     """Whether the node is in a choice, or has no model to tell its choices and references by."""
     node = view.schema.schema.find(path) if view.schema else None
     if node is None:
-        return view.source == "origin"
+        return view.source == BY_ORIGIN
     while not node.cases and node.parent and node.parent.structural:
         node = node.parent
     return bool(node.cases)

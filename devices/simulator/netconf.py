@@ -8,7 +8,7 @@ from lxml import etree
 from lxml.etree import _Element as Element
 
 from devices.netconf.framing import Deframer, frame
-from devices.notifications import NOTIFICATION, SUBSCRIBED
+from devices.notifications import IETF, NOTIFICATION, SUBSCRIBED
 from devices.read_plan import STATUS_SPELLINGS
 from devices.simulator import editing
 from devices.simulator.device import Datastores, SimulatedDevice
@@ -20,7 +20,6 @@ from yang.restconf.parameters import APPLIED_MODES
 from yang.selection import DEFAULTS_MODES, ORIGINS, Pattern, Query, QueryError
 from yang.trial import Reason
 
-IETF = "urn:ietf:params:xml:ns:yang:"
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
 NMDA = IETF + "ietf-netconf-nmda"
 MONITORING = IETF + "ietf-netconf-monitoring"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
-from yang.document import MAX_DEPTH
+from yang.limits import MAX_DEPTH
 from yang.restconf.media import RestconfError
 
 APPLIED_MODES = ("selectively-annotate", "annotate-all", "annotated-diff")

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from yang.defaults import with_defaults
 from yang.instance import Instance
 from yang.schema import Schema, SchemaNode
-from yang.secrets import Tokenizer, masked
+from yang.secrets import Tokenizer, as_shown
 from yang.tree import DEFAULT, Tree, annotations, child, instances
 from yang.upgrade.effects import Effect, quoted
 from yang.view import View
@@ -22,7 +22,7 @@ def dropped(old: View, new: Schema, unsure: Collection[str]) -> Iterator[Effect]
             if other is None and schema.module in unsure:
                 continue
             if reason := _refusal(schema, other, new):
-                value = None if schema.interior else _shown(schema, content, old.token)
+                value = None if schema.interior else as_shown(schema, content, old.token)
                 yield Effect("dropped", node.path(old.token), reason, running=value, intended_before=value)
             elif other and schema.interior:
                 yield from below(node, other)
@@ -82,8 +82,4 @@ def _defaults(schema: SchemaNode, tree: Tree, token: Tokenizer | None) -> str | 
     values = [value for _, _, value in instances({schema: tree[schema]})] if schema in tree else []
     if not all(DEFAULT in annotations(value) for value in values):
         return None
-    return ", ".join(_shown(schema, value, token) or '""' for value in values)
-
-
-def _shown(schema: SchemaNode, value: str, token: Tokenizer | None) -> str:
-    return str(masked(schema, value, token) if token else value)
+    return ", ".join(as_shown(schema, value, token) or '""' for value in values)

@@ -5,7 +5,7 @@ from typing import Any
 
 from yang.instance import Instance
 from yang.schema import SchemaNode
-from yang.secrets import masked
+from yang.secrets import as_shown
 from yang.tree import Key, child
 from yang.upgrade.effects import Effect, quoted
 from yang.view import View
@@ -83,9 +83,7 @@ class _Walk:
         yield Effect(kind, Instance(schema, key, None, parent).path(self.token), message)
 
     def shown(self, node: Instance, value: Any) -> str | None:
-        if value is None or node.schema.interior:
-            return None
-        return str(masked(node.schema, value, self.token) if self.token else value)
+        return None if value is None or node.schema.interior else as_shown(node.schema, value, self.token)
 
     def said(self, node: Instance, value: Any) -> str:
         return quoted(self.shown(node, value))

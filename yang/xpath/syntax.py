@@ -1,4 +1,4 @@
-"""Parses XPath 1.0 (section 3 of the W3C recommendation). libyang has checked the text already."""
+"""Parses XPath 1.0 (section 3 of the W3C recommendation). Other text raises Unsupported."""
 
 import re
 from dataclasses import dataclass

@@ -7,8 +7,9 @@ from ncclient.operations import RaiseMode
 from ncclient.transport import AuthenticationError
 
 from devices.netconf.framing import Deframer, frame
+from devices.notifications import IETF
 from devices.simulator.fleet import stories
-from devices.simulator.netconf import BASE, IETF, NMDA, Session
+from devices.simulator.netconf import BASE, NMDA, Session
 from devices.simulator.server import Simulator
 from yang.errors import YangError
 
