@@ -42,6 +42,9 @@ def renewing(held: QuerySet[Any]) -> Iterator[Callable[..., None]]:
     """
     done = threading.Event()
     shown: dict[str, object] = {}
+    if connection.in_atomic_block:  # the thread's own connection could only wait for this one's locks
+        yield shown.update
+        return
 
     def renew() -> None:
         turn = LEASE.total_seconds() / 4

@@ -12,8 +12,21 @@ LONGEST = (
     *("explorer.test_planted", "explorer.test_serve", "test_cluster", "explorer.test_demo", "explorer.audit"),
 )
 
+# On PostgreSQL the other modules count as thorough, since their subject is not how the database behaves.
+ABOUT_THE_DATABASE = (
+    *("devices.test_blobs", "devices.test_jobs", "devices.test_models", "devices.test_outages", "devices.test_polling"),
+    *("devices.test_queues", "devices.test_snapshots", "devices.test_timeline", "devices.search", "faults"),
+    *("devices.inventory.test_groups", "devices.inventory.test_importing", "explorer.accounts.test_limits"),
+    *("explorer.accounts.test_throttle", "explorer.alerts.test_noticing", "explorer.api.test_conventions"),
+    *("explorer.api.test_devices", "explorer.api.test_findings", "explorer.api.test_rows", "explorer.test_cli_key"),
+    *("explorer.audit.test_decisions", "explorer.audit.test_log", "explorer.audit.test_report", "explorer.operations"),
+    *("explorer.monitoring.test_metrics", "explorer.pages.test_home", "explorer.pages.test_register"),
+)
+EVERY_ROUTE_ONCE = "test_each_route_answers_as_the_table_says[admin]"  # so each route's queries meet PostgreSQL
+
 
 def pytest_configure(config):
+    config.addinivalue_line("markers", "thorough: too slow for CI; `./dev test-all` runs it")
     config.addinivalue_line("markers", "sqlite_only: `./dev test` leaves it out of its pass on PostgreSQL")
 
 
@@ -22,6 +35,9 @@ def pytest_collection_modifyitems(config, items):
     if connection.vendor == "postgresql":
         config.hook.pytest_deselected(items=[item for item in items if not _uses_own_database(item)])
         items[:] = filter(_uses_own_database, items)
+        for item in items:
+            if not (_group(item).startswith(ABOUT_THE_DATABASE) or item.name == EVERY_ROUTE_ONCE):
+                item.add_marker(pytest.mark.thorough)
     for item in items:
         if not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(_group(item)))

@@ -79,14 +79,25 @@ def is_page(page, url):
     return answer.status == 200 and answer.body().lstrip().lower().startswith(b"<!doctype html")
 
 
-def test_no_page_has_a_serious_accessibility_fault_a_console_error_or_an_overflow(demo, page):
-    stack, ids = demo
+def test_the_main_pages_have_no_serious_accessibility_fault_console_error_or_overflow(demo, page):
+    stack, _ = demo
     page.set_viewport_size(LAPTOP)
     page.goto(f"{stack.url}/login/")
     faults = faults_of(page, "login")
     stack.sign_in(page)
+    for path in ("/", "/devices/", *FULLER):
+        assert page.goto(stack.url + path).ok
+        faults += faults_of(page, path)
+    assert not faults, "\n".join(faults)
 
-    seen = set()
+
+@pytest.mark.thorough
+def test_no_page_of_any_route_has_one(demo, page):
+    stack, ids = demo
+    page.set_viewport_size(LAPTOP)
+    stack.sign_in(page)
+
+    faults, seen = [], set()
     for name, parameters, _ in routes():
         if LEVELS[name][0] == "-" or name in SIGNED_OUT or (name.startswith("api-") and name != "api-docs"):
             continue
@@ -96,9 +107,6 @@ def test_no_page_has_a_serious_accessibility_fault_a_console_error_or_an_overflo
                 page.locator(".opblock").first.wait_for()
             faults += faults_of(page, name)
             seen.add(name)
-    for path in FULLER:
-        assert page.goto(stack.url + path).ok
-        faults += faults_of(page, path)
 
     assert not faults, "\n".join(faults)
     assert seen >= {"home", "device", "device-compare", "finding", "upgrade-device", "webhooks-edit", "api-docs"}
