@@ -53,7 +53,7 @@ def main() -> int:
     print(HEADING, flush=True)
     with tempfile.TemporaryDirectory(prefix="dsx-bench-") as shared:
         os.environ["BENCH_SHARED"] = shared
-        inside = [sys.executable, "-m", "bench", "--inside"]
+        inside = [sys.executable, "-Wignore", "-m", "bench", "--inside"]
         statuses = [subprocess.call([*inside, name]) for name in options.names or LINES]
     return any(statuses)
 
