@@ -67,7 +67,7 @@ def total(summary: dict[str, Any]) -> int:
 
 
 def _previous(snapshot: Snapshot) -> Snapshot | None:
-    return snapshot.earlier().exclude(view_root="").first()
+    return snapshot.earlier().viewable().first()
 
 
 def _summary(state: str, changes: list[Change]) -> dict[str, Any]:
@@ -88,7 +88,7 @@ def _upgrade(snapshot: Snapshot) -> dict[str, Any]:
     """Empty unless the software version or the modules differ."""
     if (previous := _previous(snapshot)) is None:
         return {}
-    versions = snapshot.earlier().exclude(view_root="").exclude(software_version="")
+    versions = snapshot.earlier().viewable().exclude(software_version="")
     old = versions.values_list("software_version", flat=True).first() if snapshot.software_version else None
     software = {"old": old, "new": snapshot.software_version} if old and old != snapshot.software_version else None
     modules = _modules(previous, snapshot) if previous.module_set_id != snapshot.module_set_id else []

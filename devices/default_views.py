@@ -49,5 +49,5 @@ def compute(snapshot_id: int) -> None:
 
 
 def _unclaimed(snapshot_id: int) -> QuerySet[Snapshot]:
-    with_view = Snapshot.objects.exclude(view_root="")
+    with_view = Snapshot.objects.viewable()
     return with_view.filter(leases.lapsed(), pk=snapshot_id, defaults_root="", defaults_error="")

@@ -23,7 +23,7 @@ def look_back(snapshot: Snapshot, view: View) -> History:
     """Compare with the last snapshot that has a view. That one is read only if the system or a flag has changed."""
     supplied = {name: tree for name, tree in view.trees.items() if name == "system" or name in view.flagged}
     digest = blobs.digest(bytes([view.knows_immutability]) + fingerprint(supplied))
-    previous = snapshot.earlier().exclude(view_root="").first()
+    previous = snapshot.earlier().viewable().first()
     if previous is None:
         return History(digest, [], set())
     conditional = conditional_paths(previous)

@@ -52,7 +52,7 @@ def _events(device: Device, path: str, start: Snapshot | None) -> Iterator[NodeE
 
 def _states(device: Device, path: str, start: Snapshot | None) -> Iterator[tuple[Snapshot | None, Entry | None]]:
     """Each snapshot with the node as it was then, and last the time before the record."""
-    viewable = device.snapshots.exclude(view_root="")
+    viewable = device.snapshots.viewable()
     batch = [start] if start else list(viewable[:_BATCH])
     while batch:
         entries = entries_at({snapshot.view_root for snapshot in batch}, path)

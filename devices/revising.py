@@ -18,7 +18,7 @@ PAUSE = timedelta(minutes=15)  # after a failure, which would most likely recur
 def revise(device: Device) -> None:
     """Bring the findings of all the device's snapshots up to date, oldest first. Safe to repeat."""
     rules = ignoring.ignored(device)
-    viewable = device.snapshots.exclude(view_root="").reverse()
+    viewable = device.snapshots.viewable().reverse()
     for snapshot_id in list(viewable.exclude(applied_rules=rules.digest).values_list("pk", flat=True)):
         row = Snapshot.objects.filter(pk=snapshot_id)
         snapshot = row.get()
@@ -55,7 +55,7 @@ def _affected(snapshot: Snapshot, rules: ignoring.Ignored) -> bool:
 
 
 def _outdated() -> QuerySet[Snapshot]:
-    return Snapshot.objects.filter(outdated__gt=0, device__archived_at=None).exclude(view_root="")
+    return Snapshot.objects.filter(outdated__gt=0, device__archived_at=None).viewable()
 
 
 def _due() -> list[int]:

@@ -174,7 +174,7 @@ def _conclude(snapshot: Snapshot, signature: bytes = b"", /, **outcome: object) 
         Snapshot.objects.filter(pk=snapshot.pk, outdated=snapshot.outdated).update(outdated=0)
         if "applied_rules" in outcome:
             row.exclude(applied_rules=outcome["applied_rules"]).update(applied_rules=MIXED_RULES)
-        latest = device.snapshots.exclude(view_root="").values_list("pk", flat=True).first()
+        latest = device.snapshots.viewable().values_list("pk", flat=True).first()
         row.update(latest=latest)
         if signature and latest == snapshot.pk:
             search_index.update(device, signature)

@@ -54,7 +54,7 @@ def timeline(device: Device, only: str = "", cursor: str = "", limit: int = 100)
 
 
 def _marked(device: Device, only: str) -> tuple[QuerySet[Snapshot], QuerySet[Outage]]:
-    snapshots, outages = device.snapshots.exclude(view_root="", view_error=""), device.outages.all()
+    snapshots, outages = device.snapshots.settled(), device.outages.all()
     if only == OUTAGE:
         return snapshots.none(), outages
     if only == UPGRADE:
@@ -64,7 +64,7 @@ def _marked(device: Device, only: str) -> tuple[QuerySet[Snapshot], QuerySet[Out
 
 def _with_previous(snapshots: QuerySet[Snapshot]) -> QuerySet[Snapshot]:
     taken_at = OuterRef("taken_at")
-    earlier = Snapshot.objects.filter(device=OuterRef("device"), taken_at__lte=taken_at).exclude(view_root="")
+    earlier = Snapshot.objects.filter(device=OuterRef("device"), taken_at__lte=taken_at).viewable()
     earlier = earlier.exclude(taken_at=taken_at, pk__gte=OuterRef("pk"))
     return snapshots.annotate(previous=Subquery(earlier.values("pk")[:1]))
 

@@ -75,7 +75,7 @@ def chosen_snapshots(
     datastore = query.get("datastore", "running")
     if query.get("old_datastore", datastore) != datastore:
         return new, new
-    return new.earlier().exclude(view_root="").first() or new, new
+    return new.earlier().viewable().first() or new, new
 
 
 def _snapshot(device: Device, number: int | None) -> Snapshot:

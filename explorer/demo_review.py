@@ -53,7 +53,7 @@ _PAST = {
 
 def catch_up(device: Device, until: datetime) -> None:
     """Do what people did before `until`, the time of the next snapshot. Safe to repeat."""
-    if not device.snapshots.exclude(view_root="").exists():
+    if not device.snapshots.viewable().exists():
         return
     register.sync(device)
     now = timezone.now()

@@ -27,6 +27,14 @@ class SnapshotQuerySet(models.QuerySet["Snapshot"]):
         """Those whose view is still to be computed."""
         return self.filter(view_root="", view_error="")
 
+    def settled(self) -> Self:
+        """Those whose view was computed, or could not be."""
+        return self.exclude(view_root="", view_error="")
+
+    def viewable(self) -> Self:
+        """Those that have a view."""
+        return self.exclude(view_root="")
+
 
 class Snapshot(models.Model):
     """What a device replied at one time. The replies are the record; the view is derived from them."""

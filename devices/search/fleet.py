@@ -183,7 +183,7 @@ def _resume(devices: QuerySet[Device], matcher: Matcher, cursor: str) -> tuple[s
     if not (match := _CURSOR.fullmatch(cursor)):
         raise BadCursor("The cursor is malformed. Follow the next page's address as it was given.")
     name, snapshot, place = match[1], int(match[2]), tuple(map(int, filter(None, match[3].split("."))))
-    begun = Snapshot.objects.filter(pk=snapshot, device__in=devices.filter(name=name)).exclude(view_root="")
+    begun = Snapshot.objects.filter(pk=snapshot, device__in=devices.filter(name=name)).viewable()
     return name, [_Walk(matcher, name, snapshot, root, place) for root in begun.values_list("view_root", flat=True)]
 
 

@@ -156,7 +156,7 @@ class NodeHistoryView(APIView):
     def get(self, request: Request, name: str) -> Response:
         """The snapshots that changed the node or anything below it, newest first. Secrets are masked."""
         device, query = find_device(request, name), validated(NodeHistoryQuerySerializer, request.query_params)
-        viewable = device.snapshots.exclude(view_root="")
+        viewable = device.snapshots.viewable()
         start = get_object_or_404(viewable, pk=query["cursor"]) if "cursor" in query else None
         try:
             events, cursor = node_history.node_history(device, query["path"], start, query.get("limit", PAGE_SIZE))

@@ -41,7 +41,7 @@ def snapshot_asked(device: Device, number: int | None, at: datetime | None) -> S
     """By its id, or else by a time, or else the latest view."""
     if number is not None:
         return get_object_or_404(device.snapshots, pk=number)
-    return moments.in_force(device.snapshots.exclude(view_root="", view_error=""), at) if at else device.latest
+    return moments.in_force(device.snapshots.settled(), at) if at else device.latest
 
 
 class RowQuerySerializer(serializers.Serializer[Any]):

@@ -88,7 +88,7 @@ class SnapshotViewSet(viewsets.ReadOnlyModelViewSet[Snapshot]):
 
     def get_queryset(self) -> QuerySet[Snapshot]:
         snapshots = find_device(self.request, self.kwargs["name"]).snapshots.select_related("baseline")
-        return snapshots.exclude(view_root="", view_error="") if self.action == "list" else snapshots
+        return snapshots.settled() if self.action == "list" else snapshots
 
     @extend_schema(
         summary="Upload files as a snapshot",

@@ -79,8 +79,8 @@ def conditions(moment: datetime) -> dict[str, Q]:
     old = ~Exists(snapshots.filter(recent)) & ~Exists(pruned.filter(recent))
     read = Exists(snapshots) | Exists(pruned)
     polled = ~Q(protocol=Device.Protocol.FILE)
-    analysed = snapshots.exclude(view_root="")
-    current = Snapshot.objects.filter(pk=Subquery(_snapshots(moment, 2).exclude(view_root="").values("pk")[:1]))
+    analysed = snapshots.viewable()
+    current = Snapshot.objects.filter(pk=Subquery(_snapshots(moment, 2).viewable().values("pk")[:1]))
     newest = Snapshot.objects.filter(pk=Subquery(_snapshots(moment, 2).values("pk")[:1]))
     registered = RegisterProgress.objects.filter(device=OuterRef("pk"), revision=OuterRef("revision"))
     gaps = {
@@ -125,7 +125,7 @@ def cover(devices: QuerySet[Device], moment: datetime) -> list[Covered]:
 def in_force(devices: QuerySet[Device], moment: datetime) -> QuerySet[Snapshot]:
     """Each device's newest snapshot by then that was analysed, unless a newer one was pruned."""
     devices = devices.filter(~Exists(PrunedSnapshot.objects.at(moment).filter(device=OuterRef("pk"))))
-    newest = Subquery(_snapshots(moment).exclude(view_root="").values("pk")[:1])
+    newest = Subquery(_snapshots(moment).viewable().values("pk")[:1])
     return Snapshot.objects.filter(pk__in=devices.order_by().annotate(newest=newest).values("newest"))
 
 

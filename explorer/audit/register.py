@@ -54,7 +54,7 @@ def _on_views_changed(device: Device, snapshot: Snapshot | None = None, **_: Any
     """While past views are being revised one by one, only the last of them is worth a replay."""
     if device.archived_at:  # its findings stay as they were, whatever the policy has become
         return
-    revising = device.snapshots.filter(outdated__gt=0).exclude(view_root="")
+    revising = device.snapshots.filter(outdated__gt=0).viewable()
     if snapshot is None or not snapshot.later().exists() or not revising.exists():
         sync(device)
 

@@ -91,5 +91,5 @@ def _drop_broken_view(snapshot: Snapshot) -> None:
         if all(map(blobs.is_sound, blob_cleanup.derived_of(row))):
             return
     row.update(view_root="", findings_root="", system_seen="", conditional="", changes={}, counts={}, finding_counts={})
-    latest = snapshot.device.snapshots.exclude(view_root="").values("pk")[:1]
+    latest = snapshot.device.snapshots.viewable().values("pk")[:1]
     Device.with_archived.filter(pk=snapshot.device_id).update(latest=latest, revision=F("revision") + 1)

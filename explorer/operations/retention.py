@@ -135,12 +135,12 @@ def _remember(snapshot: Snapshot) -> None:
     kept = {name: getattr(snapshot, name) for name in ("device_id", "hash", "system_source", "taken_at")}
     PrunedSnapshot.objects.create(number=snapshot.pk, until=until, **kept)
     # What the next view says has changed, it says of this one.
-    compared = list(following.exclude(view_root="").values_list("pk", flat=True)[:1])
+    compared = list(following.viewable().values_list("pk", flat=True)[:1])
     Snapshot.objects.filter(pk__in=compared).update(outdated=F("outdated") + 1)
 
 
 def _catch_up(device: Device) -> None:
-    while outdated := device.snapshots.filter(outdated__gt=0).exclude(view_root="").last():
+    while outdated := device.snapshots.filter(outdated__gt=0).viewable().last():
         snapshots.compute(outdated)
     if not device.archived_at:
         register.sync(device)

@@ -14,7 +14,7 @@ from yang.rows import Row
 
 
 def viewable(device: Device) -> QuerySet[Snapshot]:
-    return device.snapshots.exclude(view_root="")
+    return device.snapshots.viewable()
 
 
 def chosen_snapshot(request: HttpRequest, device: Device) -> Snapshot:

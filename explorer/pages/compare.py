@@ -74,7 +74,7 @@ def _other_device(request: HttpRequest, name: str) -> Device:
 
 def _chooser(old: Snapshot, new: Snapshot) -> dict[str, Any]:
     def choices(chosen: Snapshot) -> list[Snapshot]:
-        viewable = Snapshot.objects.filter(device_id=chosen.device_id).exclude(view_root="")
+        viewable = Snapshot.objects.filter(device_id=chosen.device_id).viewable()
         recent = list(viewable.only("taken_at", "changed_by")[:CHOICES])
         return recent if chosen in recent else [*recent, chosen]
 

@@ -42,7 +42,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         for mark, (label, count) in labelled_counts(snapshot).items()
         if mark in HEADLINE_MARKS or mark in chosen or (count and mark != "shared")
     ]
-    earlier = snapshot.earlier().exclude(view_root="")
+    earlier = snapshot.earlier().viewable()
     later = viewable(device).exclude(pk=snapshot.pk).exclude(pk__in=earlier)
     # Stepping goes from change to change, past snapshots that ignore rules have since made no change.
     later = later.filter(Q(unchanged=False) | Q(pk=device.latest_id))

@@ -83,7 +83,7 @@ def _take_from_donor(preview: UpgradePreview, user: Any, choice: Mapping[str, An
 
 
 def _snapshot(donor: Device, field: str, number: int | None) -> Snapshot:
-    snapshot = donor.snapshots.exclude(view_root="").filter(pk=number).first() if number else donor.latest
+    snapshot = donor.snapshots.viewable().filter(pk=number).first() if number else donor.latest
     field = field if number else "donor"
     if snapshot is None:
         raise ValidationError({field: f"{donor} has no snapshot {number or 'yet'}."})
