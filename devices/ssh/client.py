@@ -90,6 +90,13 @@ class Client(asyncssh.SSHClient):
             answers.append(password)
         return answers
 
+    def kexinit(self) -> bytes:
+        """The peer's SSH_MSG_KEXINIT, if one came. asyncssh has no public way to it.
+
+        Its own error is no substitute: a peer that shares nothing hangs up, and that is often reported first.
+        """
+        return getattr(self._connection, "_server_kexinit", b"") if self.connected else b""
+
     def mismatch(self) -> HostKeyChanged | None:
         if not self._pinned or not self._offered or self._offered.public_data == self._pinned.public_data:
             return None

@@ -86,6 +86,13 @@ def _private_key(target: Target, peer: str) -> asyncssh.SSHKey:
 def _explain(target: Target, client: Client, jump: bool, error: Exception) -> PollError:
     where = f"{'The jump host ' if jump else ''}{target.host} port {target.port}"
     opt_in = f'turn on "Allow legacy SSH algorithms" (legacy_algorithms) for this {client.peer}'
+    if theirs := algorithms.unshared(client.kexinit(), algorithms.offered(target.legacy_algorithms)):
+        helps = not target.legacy_algorithms and not set(theirs).isdisjoint(algorithms.LEGACY)
+        return PollError(
+            f"{where} shares no SSH algorithm with this client ({quote(', '.join(theirs))}). "
+            "Enable a current one on it, such as curve25519-sha256, ssh-ed25519, aes128-ctr or hmac-sha2-256"
+            + (f", or {opt_in}." if helps else ".")
+        )
     match error:
         case asyncssh.PermissionDenied():
             return client.refusal()
@@ -103,16 +110,8 @@ def _explain(target: Target, client: Client, jump: bool, error: Exception) -> Po
             return PollError(f"{where} refused the connection. Check the port, and that {service} is enabled.")
         case socket.gaierror() | UnicodeError():
             return unresolved(target.host)
-        case asyncssh.KeyExchangeFailed():
-            theirs = error.reason.partition(" and received ")[2]
-            helps = not theirs or set(theirs.split(",")) & set(algorithms.LEGACY)
-            return PollError(
-                f"{where} shares no SSH algorithm with this client ({quote(theirs or error.reason)}). "
-                "Enable a current one on it, such as aes128-ctr or curve25519-sha256"
-                + (f", or {opt_in}." if helps and not target.legacy_algorithms else ".")
-            )
         case asyncssh.ConnectionLost() | ConnectionResetError() if client.connected and not client.identified:
-            # OpenSSH just hangs up when it has no host key of a kind that was offered.
+            # An old server may hang up on our list of algorithms before it has sent its own.
             hint = "" if target.legacy_algorithms else f" If it is old, {opt_in}."
             return PollError(
                 f"{where} hung up before the SSH key exchange was done. Check that the port speaks SSH, and its "

@@ -26,10 +26,15 @@ def test_legacy_algorithms_need_an_opt_in_and_the_error_says_so(sha1_key, only):
         assert poll(server.target(legacy_algorithms=True)).replies
 
 
-def test_an_algorithm_that_the_opt_in_lacks_too_is_named_without_false_hope():
-    with ScriptedServer(kex_algs=["rsa1024-sha1"]) as server, pytest.raises(PollError, match="rsa1024") as failure:
-        poll(server.target())
-    assert "legacy" not in str(failure.value)
+@pytest.mark.parametrize(
+    ("option", "name"), [("kex_algs", "rsa1024-sha1"), ("encryption_algs", "arcfour"), ("mac_algs", "hmac-sha2-256-96")]
+)
+def test_an_algorithm_that_the_opt_in_lacks_too_is_named_without_false_hope(option, name):
+    with ScriptedServer(**{"encryption_algs": ["aes128-ctr"], option: [name]}) as server:
+        for _ in range(20):  # the server's hanging up races with the client's own verdict
+            with pytest.raises(PollError, match=rf"shares no SSH algorithm with this client \({name}\)") as failure:
+                poll(server.target())
+            assert "legacy" not in str(failure.value)
 
 
 @pytest.mark.parametrize(
