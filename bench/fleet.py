@@ -43,8 +43,9 @@ def measure(scratch: Path) -> Iterator[Result]:
 
 def _originals(folder: Path) -> list[Any]:
     """Devices that are imported as any other, each with its own labels and overriding MTU."""
+    from devices.computing import compute
     from devices.models import Device
-    from devices.snapshots import capture_files, compute, record
+    from devices.snapshots import capture_files, record
 
     data.write(PORTS, folder)
     system, running = ((folder / f"{name}.xml").read_text() for name in ("system", "running"))

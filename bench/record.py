@@ -96,8 +96,8 @@ def _derived(record: float) -> tuple[float, float]:
     """All that the database holds besides the record: after the first view, and what each later one adds."""
     from django.apps import apps
 
+    from devices.computing import compute
     from devices.models import Snapshot
-    from devices.snapshots import compute
 
     def total() -> float:
         ours = (model for model in apps.get_models() if model._meta.app_label in ("devices", "explorer"))

@@ -56,14 +56,14 @@ def _enrol(logins: list[Login]) -> dict[str, str]:
     from django.db import transaction
     from django.utils import timezone
 
-    from devices import polling, snapshots
+    from devices import computing, polling
     from devices.models import Device, Freshness, Snapshot
 
     later = timezone.now() + timedelta(days=1)
     first = Device.objects.create(name="device-0", listen=False, poll_state="queued", **logins[0])
     snapshot = polling.poll(first.pk)
     assert snapshot
-    snapshots.compute(snapshot)
+    computing.compute(snapshot)
     Device.objects.update(next_poll_at=later)
     first.refresh_from_db()
     freshness = Freshness.objects.get()

@@ -5,12 +5,12 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from devices import broker, leases
+from devices.computing import CUT_OFF, MAX_ATTEMPTS
 from devices.failures import explain
 from devices.history import conditional_paths
 from devices.models import Snapshot
 from devices.row_notes import RowNotes
 from devices.snapshot_views import view_of
-from devices.snapshots import CUT_OFF, MAX_ATTEMPTS
 from devices.view_blocks import store_view
 from yang.findings import check
 

@@ -17,6 +17,7 @@ from devices import (
     authors,
     backoff,
     broker,
+    computing,
     leases,
     outages,
     queues,
@@ -200,7 +201,7 @@ def _release(device: Device, held: QuerySet[Device], failure: str, repeated: boo
             elif repeated:  # an import came in between, and these replies are a change from that
                 outcome["next_poll_at"] = next_poll_at = now
         held.update(
-            last_error=failure or snapshots.view_failure(device),
+            last_error=failure or computing.view_failure(device),
             poll_state=State.COMPUTING if device.snapshots.pending().exists() else State.IDLE,
             **outcome,
         )

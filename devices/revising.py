@@ -8,7 +8,7 @@ from datetime import timedelta
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from devices import change_marks, ignoring, jobs, snapshots
+from devices import change_marks, computing, ignoring, jobs
 from devices.models import Device, Job, Snapshot
 from devices.signals import views_changed
 
@@ -25,11 +25,11 @@ def revise(device: Device) -> None:
         judged = ignoring.judge(snapshot, rules) | {"changes": change_marks.changes_of(snapshot)}
         row.update(**judged, outdated=F("outdated") + int(_affected(snapshot, rules)))
     while following := _outdated().filter(device=device).reverse().first():
-        snapshots.compute(following)
+        computing.compute(following)
     Device.objects.filter(pk=device.pk).update(applied_rules=rules.digest)
     # A view that was computed meanwhile may have seen other rules.
     if viewable.exclude(applied_rules=rules.digest).exists():
-        Device.objects.filter(pk=device.pk).update(applied_rules=snapshots.MIXED_RULES)
+        Device.objects.filter(pk=device.pk).update(applied_rules=computing.MIXED_RULES)
     views_changed.send_robust(Snapshot, device=device)
 
 

@@ -1,39 +1,24 @@
-"""Recording what a device replied, and computing the view of it."""
+"""Recording what a device replied. `computing` makes the view of it."""
 
 import re
 from datetime import datetime
 
 import msgspec
-from django.db import DatabaseError, transaction
-from django.db.models import F, Q
+from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
-from devices import authors, blobs, change_marks, leases, outages, withholding
+from devices import authors, blobs, outages, withholding
 from devices.capture import Capture
-from devices.failures import explain
-from devices.history import look_back, store_paths
-from devices.ignoring import Ignored, ignored, sift
-from devices.inventory import platforms
+from devices.ignoring import Ignored, ignored
 from devices.models import Device, Snapshot, StoredModuleSet, storable
-from devices.row_notes import RowNotes
-from devices.search import index as search_index
-from devices.search.summaries import Summarizer
-from devices.signals import views_changed
-from devices.snapshot_views import settle
-from devices.stored_findings import store_findings
-from devices.view_blocks import store_view
 from yang.document import Document
 from yang.errors import YangError
-from yang.findings import check
 from yang.fingerprint import fingerprint
 from yang.moduleset import ModuleSet, Source
 from yang.reading import read_trees
 from yang.schema import Schema, compile_index
 
-MAX_ATTEMPTS = 3
-CUT_OFF = f"The work was cut off {MAX_ATTEMPTS} times, perhaps for lack of memory or disk."
-VIEW_FAILED = "The newest snapshot is stored, but its view could not be computed. "
-MIXED_RULES = "mixed"  # for Device.applied_rules: equal to no digest, so that its history is revised
 ENVELOPE = re.compile(rb"\s*(?:<\?xml[^>]*>\s*)?<(?:[\w.-]+:)?rpc-reply(?=[\s>])")
 ATTRIBUTE = re.compile(rb"""\s+([\w.:-]+)\s*=\s*(?:"[^"]*"|'[^']*')""")
 
@@ -102,109 +87,9 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
             return snapshot
 
 
-def compute(snapshot: Snapshot) -> None:
-    """Store the snapshot's view, or else the reason in its `view_error`. Safe to repeat."""
-    row = Snapshot.objects.filter(pk=snapshot.pk)
-    row.update(lease_until=leases.expiry())
-    snapshot.refresh_from_db(fields=["outdated"])
-    summarizer = Summarizer()
-    try:
-        with leases.renewing(row):
-            derived = _derive(snapshot, summarizer)
-    except DatabaseError as error:
-        leases.refund(row, error)
-        raise  # no fault of the snapshot: it is tried again when the lease runs out
-    except Exception as error:
-        _conclude(snapshot, view_error=explain(error))
-    else:
-        _conclude(snapshot, summarizer.signature, **derived, view_error="")
-
-
-def compute_pending(snapshot_id: int) -> None:
-    """Compute a view, unless that is done or another worker is at it."""
-    free = Snapshot.objects.pending().filter(leases.lapsed(), pk=snapshot_id)
-    if not free.update(lease_until=leases.expiry(), attempts=F("attempts") + 1):
-        return
-    snapshot = Snapshot.objects.get(pk=snapshot_id)
-    if snapshot.attempts > MAX_ATTEMPTS:  # or one huge snapshot would kill workers for ever
-        _conclude(snapshot, view_error=CUT_OFF)
-    else:
-        compute(snapshot)
-
-
 def same_replies(device: Device, capture: Capture, rules: Ignored) -> bool:
     """Whether the device said, byte for byte, what it said last time."""
     return _checksum(capture, rules) == device.checksum
-
-
-def view_failure(device: Device) -> str:
-    """What the device should say if its newest snapshot has no view."""
-    error = device.snapshots.values_list("view_error", flat=True).first()
-    return VIEW_FAILED + error if error else ""
-
-
-def _derive(snapshot: Snapshot, summarizer: Summarizer) -> dict[str, object]:
-    """Store the view and its findings. Returns the snapshot's fields that point at them."""
-    view, settled = settle(snapshot)
-    version = platforms.note(snapshot, view.trees) or snapshot.software_version
-    history, report = look_back(snapshot, view), check(view)
-    findings, sifted = sift(snapshot, [*report.findings, *history.findings])
-    view_root, counts = store_view(view, RowNotes(findings, report.references, history.conditional), summarizer)
-    findings_root, finding_counts = store_findings(findings)
-    derived = {
-        **settled,
-        **sifted,
-        "view_root": view_root,
-        "counts": counts,
-        "findings_root": findings_root,
-        "finding_counts": finding_counts,
-        "system_digest": history.system_digest,
-        "conditional": store_paths(history.conditional),
-        "software_version": version,
-    }
-    return derived | change_marks.mark(snapshot, derived)
-
-
-def _conclude(snapshot: Snapshot, signature: bytes = b"", /, **outcome: object) -> None:
-    device = snapshot.device
-    with transaction.atomic():
-        row = device.lock()
-        _outdate_dependents(snapshot, outcome)
-        Snapshot.objects.filter(pk=snapshot.pk).update(lease_until=None, **outcome)
-        Snapshot.objects.filter(pk=snapshot.pk, outdated=snapshot.outdated).update(outdated=0)
-        if "applied_rules" in outcome:
-            row.exclude(applied_rules=outcome["applied_rules"]).update(applied_rules=MIXED_RULES)
-        latest = device.snapshots.viewable().values_list("pk", flat=True).first()
-        row.update(latest=latest)
-        if signature and latest == snapshot.pk:
-            search_index.update(device, signature)
-        row.update(revision=F("revision") + 1)
-        if failure := view_failure(device):
-            row.update(last_error=failure)
-        else:
-            row.filter(last_error__startswith=VIEW_FAILED).update(last_error="")
-    snapshot.refresh_from_db()
-    views_changed.send_robust(Snapshot, device=device, snapshot=snapshot)
-    end_computing(device)  # only now, so that whoever waits for the poll finds all that follows from it
-
-
-def end_computing(device: Device) -> None:
-    with transaction.atomic():
-        row = device.lock()
-        if not device.snapshots.pending().exists():
-            row.filter(poll_state=Device.PollState.COMPUTING).update(poll_state=Device.PollState.IDLE)
-
-
-def _outdate_dependents(snapshot: Snapshot, outcome: dict[str, object]) -> None:
-    """A view looks back at the one before it. So a new or altered one outdates the next, and its own with defaults."""
-    row = Snapshot.objects.filter(pk=snapshot.pk)
-    stored = row.get()
-    if all(getattr(stored, name) == value for name, value in outcome.items()):
-        return
-    if "view_root" in outcome:
-        row.update(defaults_root="", defaults_attempts=0, defaults_queued_at=None)
-    following = snapshot.later().filter(~Q(view_root="") | Q(view_error="")).values_list("pk", flat=True)
-    Snapshot.objects.filter(pk__in=list(following[:1])).update(outdated=F("outdated") + 1)
 
 
 def _read(device: Device, capture: Capture, schema: Schema, rules: Ignored) -> Snapshot:

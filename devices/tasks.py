@@ -7,7 +7,7 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from devices import broker, default_views, jobs, leases, polling, revising, snapshots, waiting
+from devices import broker, computing, default_views, jobs, leases, polling, revising, waiting
 from devices.inventory import netbox
 from devices.models import Device, Snapshot
 
@@ -20,7 +20,7 @@ def queue_due() -> None:
     revising.queue_due()
     computed = Device.objects.filter(poll_state=Device.PollState.COMPUTING)
     for device in computed.exclude(pk__in=Snapshot.objects.pending().values("device")):
-        snapshots.end_computing(device)  # its worker may have died between the view and that
+        computing.end_computing(device)  # its worker may have died between the view and that
     overdue = Snapshot.objects.pending().filter(leases.lapsed(), queued_at__lte=timezone.now() - leases.LEASE)
     for snapshot_id in list(overdue.values_list("pk", flat=True)):
         claimed = overdue.filter(pk=snapshot_id).update(queued_at=timezone.now())
@@ -50,7 +50,7 @@ def _room() -> waiting.Room:
 
 @shared_task(ignore_result=True)
 def compute_view(snapshot_id: int) -> None:
-    snapshots.compute_pending(snapshot_id)
+    computing.compute_pending(snapshot_id)
 
 
 @shared_task(ignore_result=True)

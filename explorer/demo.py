@@ -88,7 +88,7 @@ def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
     """Take the device through the moments of its past that are not yet recorded, and read it at each."""
     from django.utils import timezone
 
-    from devices import polling, snapshots
+    from devices import computing, polling, snapshots
     from devices.models import ChangeNotice
     from devices.system_sources import baseline_from_file, set_source
     from explorer import demo_history, demo_review
@@ -111,7 +111,7 @@ def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
     simulated.stage(story.outcomes)
     for snapshot in device.snapshots.pending().reverse():
         demo_review.catch_up(device, until=snapshot.taken_at)
-        snapshots.compute(snapshot)
+        computing.compute(snapshot)
     demo_review.catch_up(device, until=timezone.now())
 
 

@@ -11,11 +11,12 @@ from django.db import IntegrityError
 from django.utils import timezone
 
 from devices import blobs, jobs
+from devices.computing import compute_pending
 from devices.dumps.plan import Dump, Plan
 from devices.dumps.sources import from_upload
 from devices.models import Device, Job, Snapshot, storable
 from devices.revising import revise
-from devices.snapshots import capture_files, compute_pending, record
+from devices.snapshots import capture_files, record
 from yang.errors import YangError
 from yang.moduleset import Source, decode_source
 

@@ -34,8 +34,9 @@ def run(options: Namespace) -> int:
     start_django()
     from django.db import IntegrityError
 
+    from devices.computing import compute
     from devices.dumps.importing import find_or_prepare
-    from devices.snapshots import capture_files, compute, record
+    from devices.snapshots import capture_files, record
     from explorer.pages.summary import summary
     from explorer.templatetags.display import number
 

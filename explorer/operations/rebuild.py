@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from django.db.models import F, QuerySet
 
-from devices import blob_cleanup, blobs, snapshots
+from devices import blob_cleanup, blobs, computing
 from devices.failures import explain
 from devices.models import Blob, Device, Snapshot, StoredModuleSet
 from devices.search import index
@@ -74,7 +74,7 @@ def _rebuild_device(device: Device, outcome: Rebuilt, progress: Callable[[str], 
         progress(f"{device}: snapshot {done:,} of {len(ids):,}")
         if (snapshot := Snapshot.objects.filter(pk=pk).first()) is None:
             continue  # pruned meanwhile
-        snapshots.compute(snapshot)
+        computing.compute(snapshot)
         if snapshot.view_error:
             outcome.failures.append(f"Snapshot {pk} of {device}: {snapshot.view_error}")
             _drop_broken_view(snapshot)

@@ -10,7 +10,7 @@ from itertools import pairwise
 from django.db.models import F, Q
 from django.utils import timezone
 
-from devices import snapshots
+from devices import computing
 from devices.happenings import tell, together
 from devices.models import Baseline, Device, PrunedSnapshot, Snapshot, UpgradePreview, UpgradeResult
 from devices.snapshot_hash import citation
@@ -141,6 +141,6 @@ def _remember(snapshot: Snapshot) -> None:
 
 def _catch_up(device: Device) -> None:
     while outdated := device.snapshots.filter(outdated__gt=0).viewable().last():
-        snapshots.compute(outdated)
+        computing.compute(outdated)
     if not device.archived_at:
         register.sync(device)

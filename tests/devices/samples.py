@@ -1,6 +1,7 @@
 """A small module and its data, for the tests of storage and the API."""
 
-from devices.snapshots import capture_files, compute, record
+from devices.computing import compute
+from devices.snapshots import capture_files, record
 from yang.moduleset import Source
 
 MODULE = """

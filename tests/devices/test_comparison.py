@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from devices import comparison, stored_diff
 from devices.comparison import Comparison, NotComparable, Side
+from devices.computing import compute
 from devices.models import Device, IgnoreRule
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from tests.yang import test_diff
 from tests.yang.box import BOX, MODEL, box, read, repeated
 from tests.yang.strategies import datastores, seeded

@@ -1,6 +1,6 @@
 from devices import default_views
+from devices.computing import CUT_OFF, MAX_ATTEMPTS
 from devices.models import Device, Snapshot
-from devices.snapshots import CUT_OFF, MAX_ATTEMPTS
 from tests import router
 from tests.devices.samples import shelf, store
 from tests.stack import wait_for

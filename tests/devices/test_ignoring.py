@@ -3,9 +3,10 @@ from datetime import UTC, datetime
 import pytest
 
 from devices import jobs, revising
+from devices.computing import compute
 from devices.ignoring import ignored
 from devices.models import Device, DeviceGroup, IgnoreRule, Job, Snapshot
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from tests.devices.samples import MTU, capture, shelf, store
 
 CARD = "<port><name>card</name></port>"

@@ -6,8 +6,9 @@ from django.utils import timezone
 
 from devices import blobs, leases, withholding
 from devices.blobs import Blob
+from devices.computing import MAX_ATTEMPTS, compute, compute_pending
 from devices.models import Device, IgnoreRule, Snapshot
-from devices.snapshots import MAX_ATTEMPTS, capture_files, compute, compute_pending, record
+from devices.snapshots import capture_files, record
 from tests.devices.samples import MTU, capture, shelf, store
 from yang.errors import ReadError
 

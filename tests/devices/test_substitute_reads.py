@@ -1,8 +1,9 @@
 import pytest
 
 from devices.capture import PollError
+from devices.computing import compute
 from devices.models import Device
-from devices.snapshots import compute, record
+from devices.snapshots import record
 from tests.devices.netconf.test_poll import ALL, CONFIGURATION, offer_library
 from tests.devices.restconf import scripted_server as restconf
 from tests.devices.scripted_server import ScriptedServer, data, error, poll

@@ -3,10 +3,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from devices.computing import compute
 from devices.models import Device, IgnoreRule, Outage, Snapshot
 from devices.node_history import node_history
 from devices.revising import revise
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from devices.timeline import timeline
 from tests.devices.samples import MODULE, MTU, capture, shelf, store
 from yang.moduleset import Source

@@ -5,8 +5,9 @@ from urllib.parse import urlsplit
 from django.utils.timezone import now
 
 from devices import jobs
+from devices.computing import compute
 from devices.models import CredentialProfile, Device, DeviceGroup, IgnoreRule, Job, JumpHost, NetBoxSource, Site, Tag
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from explorer.accounts.tokens import issue_token
 from explorer.audit import log, register
 from explorer.models import Comment, Decision, Delivery, Digest, Finding, PolicyRevision, PolicyRule, Webhook

@@ -5,10 +5,10 @@ import pytest
 from django.utils import timezone
 
 from devices import polling
+from devices.computing import compute
 from devices.models import Device, Snapshot
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
-from devices.snapshots import compute
 from devices.timeline import timeline
 from explorer.demo import install
 

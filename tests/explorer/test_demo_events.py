@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from django.utils import timezone
 
-from devices import snapshots
+from devices import computing
 from devices.models import Device
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
@@ -49,7 +49,7 @@ def test_events_show_at_the_next_poll_and_survive_a_restart(client, operator, ro
     client.force_login(operator)
     with Simulator("secret") as simulator:
         device = install(STORY, simulator, routers)
-        snapshots.compute(poll(device))
+        computing.compute(poll(device))
         assert "legacy-management" not in client.get("/api/v1/findings/?kind=dangling-reference").text
 
         assert post(client, "upgrade").status_code == 202
@@ -60,7 +60,7 @@ def test_events_show_at_the_next_poll_and_survive_a_restart(client, operator, ro
         assert "Downgrade to 7.4.2" in client.get(PAGE).text
         assert post(client, "upgrade").status_code == 409
 
-        snapshots.compute(poll(device))
+        computing.compute(poll(device))
         found = {(each["kind"], each["path"]) for each in client.get("/api/v1/findings/").json()["results"]}
         assert any(kind == "dangling-reference" and "legacy-management" in path for kind, path in found), found
         assert any("immutable" in kind and "mgmt0" in path for kind, path in found), found

@@ -9,8 +9,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
 from devices import blobs
+from devices.computing import compute
 from devices.models import Device, StoredModuleSet, UploadedModules
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from tests.devices.samples import MODULE, MTU, shelf, store
 from yang.errors import ModelError
 from yang.moduleset import read_folders

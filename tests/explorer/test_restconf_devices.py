@@ -4,7 +4,7 @@ import ssl
 
 import pytest
 
-from devices import polling, snapshots
+from devices import computing, polling
 from devices.models import Device
 from devices.restconf.tls import fingerprint
 from devices.simulator.device import SimulatedDevice
@@ -37,7 +37,7 @@ def test_an_unknown_certificate_is_pinned_from_the_error_and_an_unchanged_poll_s
             client.post("/devices/edge/edit/", form | {"password": "", "pinned_certificate": shown}).status_code == 302
         )
 
-        snapshots.compute(first := poll())
+        computing.compute(first := poll())
         assert first.view().find(router.MTU).relation == "override"
         assert (poll(), Device.objects.get().last_error) == (None, "")
         device.load(running=router.running(mtu=4000))

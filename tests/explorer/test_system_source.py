@@ -2,11 +2,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from devices import polling
+from devices.computing import compute
 from devices.default_views import compute as compute_defaults
 from devices.models import Device, Snapshot
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from devices.trials import try_on_snapshot
 from explorer.demo import install
 from tests import router

@@ -10,10 +10,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from devices import jobs, upgrades
+from devices.computing import compute
 from devices.models import Device, DeviceGroup, Job, Site, UpgradePreview, UpgradeResult
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from explorer.demo import install
 from explorer.models import LogEntry, User
 from tests.explorer.route_fleet import MODULE

@@ -5,8 +5,8 @@ from django.test import Client
 from django.urls import reverse
 
 from devices import blobs
+from devices.computing import compute
 from devices.models import Device
-from devices.snapshots import compute
 from explorer.accounts.tokens import issue_token
 from yang import limits
 

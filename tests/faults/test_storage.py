@@ -9,7 +9,7 @@ from itertools import repeat, takewhile
 import pytest
 from django.db import DatabaseError, connection, transaction
 
-from devices import blobs, jobs, polling, snapshots, storage_faults, write_turns
+from devices import blobs, computing, jobs, polling, snapshots, storage_faults, write_turns
 from devices.models import Device, Job, Snapshot
 from devices.tasks import queue_due
 from tests.devices.samples import capture, shelf
@@ -58,11 +58,11 @@ def store_something(job):
 def test_a_view_outlasts_a_disk_that_is_full_for_long(transactional_db):
     snapshot = snapshots.record(Device.objects.create(name="shelf-1", protocol="file"), capture(bulky()))
     with full_disk():
-        for _ in range(snapshots.MAX_ATTEMPTS + 1):
+        for _ in range(computing.MAX_ATTEMPTS + 1):
             with pytest.raises(DatabaseError):
-                snapshots.compute_pending(snapshot.pk)
+                computing.compute_pending(snapshot.pk)
             Snapshot.objects.update(lease_until=None)
-    snapshots.compute_pending(snapshot.pk)
+    computing.compute_pending(snapshot.pk)
     assert Device.objects.get().latest == snapshot
 
 

@@ -3,9 +3,10 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from devices.computing import compute
 from devices.inventory.platforms import identify
 from devices.models import Device
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 
 
 def store(device, version, **when):

@@ -5,7 +5,7 @@ from xml.sax.saxutils import escape
 
 import pytest
 
-from devices import snapshots
+from devices import computing, snapshots
 from devices.capture import PollError
 from devices.models import Device
 from tests.devices.netconf.test_poll import BOX, BOX_ENTRY, NMDA, WITH_STATE, entry, module, offer_library
@@ -28,7 +28,7 @@ def stored(db, server):
 
     def store():
         snapshot = snapshots.record(Device(name="box", protocol="file"), poll(server.target()))
-        snapshots.compute(snapshot)
+        computing.compute(snapshot)
         assert snapshot.view_error == ""
         tops = [node for _, _, node in instances(snapshot.trees()["running"])]
         return snapshot, {schema.name: value for top in tops for schema, _, value in instances(top)}

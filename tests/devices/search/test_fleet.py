@@ -3,13 +3,14 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from devices import blobs
+from devices.computing import compute
 from devices.keys import keyring
 from devices.models import Device, DeviceGroup, SearchPage, SearchSignature, Site, Tag
 from devices.search import fleet, index
 from devices.search.fleet import search
 from devices.search.matching import Matcher
 from devices.search.query import parse
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from devices.stored_view import Filter
 from tests.yang.box import PREFIXES
 from yang.moduleset import Source

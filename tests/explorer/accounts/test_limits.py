@@ -1,8 +1,8 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from devices.computing import compute_pending
 from devices.models import CredentialProfile, Device, DeviceGroup, IgnoreRule, Job, Site, Tag
-from devices.snapshots import compute_pending
 from devices.system_sources import baseline_from_snapshot, set_source
 from explorer.accounts.roles import visible_devices
 from explorer.accounts.users import save_user

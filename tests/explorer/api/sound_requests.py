@@ -6,8 +6,9 @@ import zipfile
 from django.urls import resolve
 
 from devices import default_views
+from devices.computing import compute
 from devices.models import CredentialProfile, Device, DeviceGroup, Site, Snapshot, Tag
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from explorer.audit import register
 from explorer.models import Finding
 from tests.explorer.route_fleet import MODULE, build

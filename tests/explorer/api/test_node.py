@@ -5,8 +5,9 @@ import json
 import pytest
 
 from devices import excerpts, removals, stored_view
+from devices.computing import compute
 from devices.models import Device, Snapshot
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from devices.trials import try_on_snapshot
 from explorer.models import LogEntry
 from tests.yang.box import LOCK, PREFIXES

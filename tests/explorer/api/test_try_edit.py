@@ -1,6 +1,7 @@
 import pytest
 
-from devices.snapshots import capture_files, compute, record
+from devices.computing import compute
+from devices.snapshots import capture_files, record
 from tests import router
 from yang.moduleset import Source
 

@@ -5,11 +5,12 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from devices import snapshots, system_sources
+from devices import computing, system_sources
+from devices.computing import compute
 from devices.models import Device, DeviceGroup, IgnoreRule, Tag
 from devices.revising import revise
 from devices.signals import views_changed
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from explorer.audit import register, register_tasks, register_writes
 from explorer.models import Decision, Finding, FindingEvent, PolicyRule, RegisterProgress
 from tests.devices.samples import MODULE, MTU, capture, shelf, store
@@ -305,8 +306,8 @@ def test_a_device_that_another_process_is_syncing_is_left_to_it(device, unheard)
 
 
 def test_a_poll_is_over_only_when_its_findings_are_registered(device, monkeypatch):
-    end, counts = snapshots.end_computing, []
-    monkeypatch.setattr(snapshots, "end_computing", lambda one: (counts.append(Finding.objects.count()), end(one)))
+    end, counts = computing.end_computing, []
+    monkeypatch.setattr(computing, "end_computing", lambda one: (counts.append(Finding.objects.count()), end(one)))
     store(device, shelf(9000), SYSTEM)
     assert counts == [1] and not device.busy
 

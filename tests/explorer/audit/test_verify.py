@@ -9,9 +9,10 @@ import pytest
 from django.db import connection
 
 from devices import keys, sealed
+from devices.computing import compute
 from devices.models import Blob, Device, Snapshot, StoredModuleSet
 from devices.snapshot_hash import snapshot_hash
-from devices.snapshots import compute, record
+from devices.snapshots import record
 from explorer.audit import decisions, log, register, triggers
 from explorer.audit.choosing import Choice
 from explorer.audit.verify import verify

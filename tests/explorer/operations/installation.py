@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from devices import default_views, jobs
+from devices.computing import compute
 from devices.models import Device, IgnoreRule, Site, Tag, UploadedModules
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from devices.system_sources import baseline_from_file, set_source
 from explorer.accounts.tokens import grant
 from explorer.audit import decisions, policy_editing, register

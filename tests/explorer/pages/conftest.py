@@ -1,7 +1,8 @@
 import pytest
 
+from devices.computing import compute
 from devices.models import Device
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from tests import router
 from yang.moduleset import Source
 

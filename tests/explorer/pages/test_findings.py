@@ -4,8 +4,9 @@ import pytest
 from lxml import html
 
 from devices import default_views
+from devices.computing import compute
 from devices.models import Device
-from devices.snapshots import capture_files, compute, record
+from devices.snapshots import capture_files, record
 from tests import router
 from tests.explorer.pages.reading import rows_of, text_of, words
 from tests.yang.box import LOCK, PREFIXES, UNLOCK, repeated

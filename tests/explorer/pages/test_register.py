@@ -7,8 +7,8 @@ from django.test.utils import CaptureQueriesContext
 from lxml import html
 
 from devices import system_sources
+from devices.computing import compute
 from devices.models import Device, Site, Tag
-from devices.snapshots import compute
 from explorer.audit import choosing, decisions
 from explorer.models import Finding
 from tests.devices.samples import shelf, store

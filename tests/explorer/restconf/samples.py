@@ -1,6 +1,7 @@
 """The datastores of one device, and the addresses under which it serves them."""
 
-from devices.snapshots import capture_files, compute, record
+from devices.computing import compute
+from devices.snapshots import capture_files, record
 from tests.yang.box import LOCK, MODULES, UNLOCK, box
 
 ROOT = "/restconf/box.lab"
