@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from django.urls import is_valid_path
 
 from explorer.cli import COMMANDS, main
 from explorer.models import Role
@@ -47,6 +48,20 @@ def test_every_link_in_the_manual_leads_to_a_file_and_its_heading():
     assert [
         (name, target.name, anchor) for name, target, anchor in found if anchor and anchor not in anchors(target)
     ] == []
+
+
+def test_every_page_that_the_source_points_to_exists():
+    folders = ("explorer", "devices", "yang", "bench", "deploy", "templates")
+    files = [file for name in folders for file in (ROOT / name).rglob("*") if file.is_file() and file.suffix != ".pyc"]
+    named = {name.decode() for file in files for name in re.findall(rb"\bdocs/[a-z]+\.md", file.read_bytes())}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_every_api_example_calls_a_route_that_exists():
+    routes = {route for page in PAGES for route in re.findall(r"^api '?(\w[^\s'?]*)", page.read_text(), re.MULTILINE)}
+    assert routes
+    assert [route for route in routes if not is_valid_path(f"/api/v1/{route}")] == []
 
 
 def test_the_readme_links_to_every_page():

@@ -1,4 +1,4 @@
-"""The language of fleet search: text, paths and terms, all of which must hold. docs/search.md describes it."""
+"""The language of fleet search: text, paths and terms, all of which must hold. docs/exploring.md describes it."""
 
 import re
 from collections.abc import Iterator

@@ -23,7 +23,7 @@ PAGE = 100
 CELL_LENGTH = 160
 EXAMPLES = (
     ("192.0.2.", "Text anywhere in a name, key or value"),
-    ("//interface[name='et-*']/mtu", "A path: * for any text, // for any steps"),
+    ("//interface[name='et-*']//mtu", "A path: * for any text, // for any steps"),
     ("relation:override", "Every override in the fleet"),
     ("name:mtu -value:1500", "A minus leaves something out"),
     ("/interfaces origin:system immutable:true", "Terms reach below a path or text"),
