@@ -12,12 +12,13 @@ from devices import authors, blobs, outages, withholding
 from devices.capture import Capture
 from devices.ignoring import Ignored, ignored
 from devices.models import Device, Snapshot, StoredModuleSet, storable
+from yang.cache import compile_index
 from yang.document import Document
 from yang.errors import YangError
 from yang.fingerprint import fingerprint
 from yang.moduleset import ModuleSet, Source
 from yang.reading import read_trees
-from yang.schema import Schema, compile_index
+from yang.schema import Schema
 
 ENVELOPE = re.compile(rb"\s*(?:<\?xml[^>]*>\s*)?<(?:[\w.-]+:)?rpc-reply(?=[\s>])")
 ATTRIBUTE = re.compile(rb"""\s+([\w.:-]+)\s*=\s*(?:"[^"]*"|'[^']*')""")

@@ -18,7 +18,6 @@ from yang.diff import Node
 from yang.encode import json_value
 from yang.schema import Schema, SchemaNode
 from yang.secrets import MASK_WORD
-from yang.values import BadValue
 
 _IDENTITY = re.compile(r"(?:[A-Za-z_][\w.-]*:)?([A-Za-z_][\w.-]*)")
 _NUMBERED = re.compile(r"\[[0-9]+]$")
@@ -149,7 +148,7 @@ class StoredNode(Node):
         """Whether this node's model would write the key of an entry from the other side differently."""
         if self._model is None:
             return False
-        leaves = self._model.keys if self._model.interior else (self._model,)
+        leaves = self._model.key_leaves
         return any(_respells(leaf, key) for leaf, (_, key) in zip(leaves, other.parsed(True).keys, strict=False))
 
 
@@ -227,9 +226,4 @@ def _without_prefix(value: str) -> str:
 
 
 def _respells(leaf: SchemaNode | None, value: str) -> bool:
-    if leaf is None or leaf.kind == "anydata":
-        return False
-    try:
-        return leaf.type.canonical(value, lambda prefix: prefix or leaf.module) != value
-    except BadValue as bad:
-        return bad.value != value
+    return leaf is not None and leaf.kind != "anydata" and leaf.type.held(value, leaf.module_of) != value

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from yang.diff import moved_ahead
 from yang.findings import SEVERITIES, Finding
 from yang.fingerprint import fingerprint
 from yang.instance import step_of
@@ -88,11 +89,9 @@ class _Comparison:
     def compare_order(self, olds: dict[Any, _Node], news: dict[Any, _Node]) -> None:
         schema = next(iter(news.values())).schema
         # Without a model, the order may mean nothing. In a partial <system>, it follows <running>'s.
-        if schema.user_ordered and schema.modelled and not self.partial:
-            kept = zip((key for key in olds if key in news), (key for key in news if key in olds), strict=True)
-            if moved := next((news[now] for was, now in kept if was != now), None):
-                message = "The system changed the order of its entries, and this one moved ahead."
-                self.changes.findings.append(_finding("system-changed", moved, self.token, message, self.value(moved)))
+        if schema.user_ordered and schema.modelled and not self.partial and (key := moved_ahead(olds, news)):
+            moved, message = news[key], "The system changed the order of its entries, and this one moved ahead."
+            self.changes.findings.append(_finding("system-changed", moved, self.token, message, self.value(moved)))
 
     def added(self, node: _Node) -> None:
         for top in _tops(node):

@@ -1,6 +1,6 @@
 """Validates a tree (RFC 7950 section 8.1), reporting every broken constraint and what each node references."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -8,11 +8,10 @@ from yang.index import Choice, Expression
 from yang.instance import Instance
 from yang.schema import SchemaNode
 from yang.tree import INVALID, Tree, annotations
-from yang.values import BadValue, LeafType
+from yang.values import POINTERS, BadValue
 from yang.xpath.evaluate import Evaluator, case_is_active, picked_cases
 from yang.xpath.values import NodeSet
 
-POINTERS = ("leafref", "instance-identifier")
 MAX_LINKS = 20  # for one expression on one node; it may select a whole list, from each of the list's entries
 
 
@@ -38,7 +37,8 @@ class _Rules(NamedTuple):
 
 def _rules_of(schema: SchemaNode) -> _Rules:
     if (rules := schema.memo.get(_Rules)) is None:
-        own = bool(schema.spec.musts or schema.spec.whens or _pointer_types(schema.type))
+        points = any(one.base in POINTERS for one in schema.type.alternatives)
+        own = bool(schema.spec.musts or schema.spec.whens or points)
         rules = schema.memo[_Rules] = _Rules(own, tuple(filter(_matters_when_absent, schema.children)))
     return rules
 
@@ -50,20 +50,6 @@ def _matters_when_absent(schema: SchemaNode) -> bool:
     if schema.structural:
         return bool(spec.musts or any(choice.mandatory for choice in spec.choices) or _rules_of(schema).required)
     return bool(spec.mandatory or spec.min_elements or schema.is_key or (spec.defaults and spec.musts))
-
-
-def _pointer_types(leaf_type: LeafType) -> list[LeafType]:
-    if leaf_type.base == "union":
-        return [pointer for member in leaf_type.members for pointer in _pointer_types(member)]
-    return [leaf_type] if leaf_type.base in POINTERS else []
-
-
-def _alternatives(leaf_type: LeafType) -> Iterator[LeafType]:
-    if leaf_type.base == "union":
-        for member in leaf_type.members:
-            yield from _alternatives(member)
-    else:
-        yield leaf_type
 
 
 def _one_line(text: str) -> str:
@@ -153,10 +139,10 @@ class Validation:
         """In a union, a later member can make up for a reference that has no target (RFC 7950 section 9.12)."""
         dangling = None
         union = node.schema.type.base == "union"
-        for member in _alternatives(node.schema.type):
+        for member in node.schema.type.alternatives:
             if union:
                 try:
-                    member.canonical(node.content, lambda prefix: prefix or node.schema.module)
+                    member.canonical(node.content, node.schema.module_of)
                 except BadValue:
                     continue
             targets = self._evaluator.targets(node, member) if member.base in POINTERS else None

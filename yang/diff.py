@@ -6,15 +6,16 @@ leaves out those that it can tell cheaply are the same.
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from yang.paths import Step, parse_path
 from yang.patterns import Cursor, Patterns
 
 ADDED, REMOVED, CHANGED, MOVED = CHANGES = ("added", "removed", "changed", "moved")
+_Key = TypeVar("_Key")
 
 
 class Node(ABC):
@@ -176,6 +177,12 @@ def staying(positions: Sequence[int]) -> set[int]:
         run.add(last)
         last = before[last]
     return run
+
+
+def moved_ahead(before: Mapping[_Key, Any], after: Mapping[_Key, Any]) -> _Key | None:
+    """The first entry that has overtaken another, of those that both have."""
+    pairs = zip((key for key in before if key in after), (key for key in after if key in before), strict=True)
+    return next((now for was, now in pairs if was != now), None)
 
 
 def _changes(trail: tuple[Pair, ...], ignore: Cursor | None, only: Cursor | None, state: bool) -> Iterator[Change]:

@@ -34,7 +34,7 @@ class Masks:
         return shown
 
     def key(self, schema: SchemaNode, key: Key) -> Key:
-        leaves = _key_leaves(schema)
+        leaves = schema.key_leaves
         parts = [self.value(leaf, p) if isinstance(p, str) else p for leaf, p in zip(leaves, key, strict=False)]
         return (*parts, *key[len(leaves) :])
 
@@ -125,10 +125,6 @@ def _by_key(node: TreeNode) -> str:
     return natural("\0".join(map(str, node.key or ())))
 
 
-def _key_leaves(schema: SchemaNode) -> tuple[SchemaNode, ...]:
-    return schema.keys if schema.interior else (schema,)
-
-
 def _count(content: Any) -> int:
     return 1 + sum(_count(node) for _, _, node in instances(content)) if isinstance(content, dict) else 1
 
@@ -160,7 +156,7 @@ def _meaning(leaf: SchemaNode, value: Any) -> Any:
 
 def _partners(schema: SchemaNode, olds: Entries, news: Entries) -> dict[Any, Any]:
     """For each new key that has one, in order, the old key of the same entry."""
-    leaves = _key_leaves(schema) if schema.multiple else ()
+    leaves = schema.key_leaves
     numbered = schema.multiple and any(len(key) > len(leaves) for entries in (olds, news) for key in entries)
     if not numbered and not any(leaf.modelled and leaf.type.prefixed for leaf in leaves):
         return {key: key for key in news if key in olds}

@@ -13,8 +13,18 @@ from yang.errors import PathError
 from yang.merge import rivals
 from yang.paths import parse_path
 from yang.schema import SchemaNode
-from yang.tree import ANNOTATION_NAMESPACES, DUPLICATE, Key, Tree, annotate, annotations, child, entries_of, instances
-from yang.values import BadValue
+from yang.tree import (
+    ANNOTATION_NAMESPACES,
+    DUPLICATE,
+    Key,
+    Tree,
+    annotate,
+    annotations,
+    child,
+    entries_of,
+    held_key,
+    instances,
+)
 
 OPERATIONS = ("merge", "replace", "create", "delete", "remove")
 
@@ -51,14 +61,6 @@ class Step(NamedTuple):
 def attribute(node: Any, name: str) -> str | None:
     notes = annotations(node)
     return next((notes[spelling] for spelling in SPELLINGS[name] if spelling in notes), None)
-
-
-def canonical(leaf: SchemaNode, text: str, modules: Mapping[str, str]) -> str:
-    """A key that is given as text, as a tree would hold it. `modules` are what the XML prefixes stand for."""
-    try:
-        return leaf.type.canonical(text, lambda prefix: modules.get(prefix) or prefix or leaf.module)
-    except BadValue as bad:
-        return bad.value
 
 
 @dataclass
@@ -196,7 +198,7 @@ class Editor:
         if (text := attribute(node, name)) is None:
             raise Refusal("missing-attribute", f"To insert before or after an entry, name it in yang:{name}.", trail)
         if not schema.interior:
-            return (canonical(schema, text, self.modules),)
+            return held_key(schema, [text], self.modules)
         try:
             given = {leaf.rpartition(":")[2]: value for leaf, value in parse_path(f"/entry{text}")[0].keys}
         except PathError:
@@ -204,7 +206,7 @@ class Editor:
         if given.keys() != {leaf.name for leaf in schema.keys}:
             form = "".join(f"[{leaf.name}='…']" for leaf in schema.keys)
             raise Refusal("bad-attribute", f"yang:key must have the form {form}.", trail)
-        return tuple(canonical(leaf, given[leaf.name], self.modules) for leaf in schema.keys)
+        return held_key(schema, (given[leaf.name] for leaf in schema.keys), self.modules)
 
 
 def count_operations(edit: Tree) -> int:
@@ -217,7 +219,7 @@ def count_operations(edit: Tree) -> int:
 
 def _without_position(schema: SchemaNode, key: Key | None) -> Key | None:
     """An entry that an edit names twice is one entry, edited twice."""
-    width = len(schema.keys) if schema.interior else 1
+    width = len(schema.key_leaves)
     return key[:width] if key and any(part is not None for part in key[:width]) else key
 
 

@@ -14,12 +14,12 @@ from xml.sax.saxutils import escape, quoteattr
 from lxml import etree
 
 from yang.document import Document, split_tag
-from yang.edit import MOVE, REACH, Refusal, Step, Trail, canonical
+from yang.edit import MOVE, REACH, Refusal, Step, Trail
 from yang.errors import ReadError
 from yang.limits import MAX_DEPTH
 from yang.paths import predicates
 from yang.schema import Schema, SchemaNode
-from yang.tree import Tree, annotate, instances, put
+from yang.tree import Tree, annotate, held_key, instances, put
 
 _WITH_VALUE = {"create": "create", "insert": "create", "merge": "merge", "replace": "replace"}
 _OPERATIONS = _WITH_VALUE | {"delete": "delete", "remove": "remove", "move": MOVE}
@@ -100,16 +100,11 @@ class PatchEdit:
             raise Refusal("invalid-value", f"The value must be one {segment.name}, the target.", trail)
         schema, key, node = found[0]
         trail = (*trail, (schema, key))
-        leaves = schema.keys if schema.interior else (schema,)
         if len(trail) < len(self.target):
             if not schema.interior:
                 raise Refusal("unknown-element", f"{schema.name} has no nodes below it.", trail)
             node = self._marked(node, trail)
-        elif (
-            key
-            and segment.keys
-            and key != tuple(canonical(*pair, {}) for pair in zip(leaves, segment.keys, strict=False))
-        ):
+        elif key and segment.keys and key != held_key(schema, segment.keys):
             raise Refusal("invalid-value", "The value's keys are not those of the target.", trail)
         else:
             node = annotate(node, self._instructions(schema))

@@ -43,7 +43,7 @@ def _concrete_base(schema: SchemaNode, value: str) -> str:
     if schema.type.free_text:
         return "string"
     try:
-        return schema.type.match(value, lambda prefix: prefix or schema.module)[0].base
+        return schema.type.match(value, schema.module_of)[0].base
     except BadValue:
         return "string"
 

@@ -7,17 +7,19 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct, structs
 
-from yang.constraints import POINTERS, Breach, Validation
+from yang.constraints import Breach, Validation
 from yang.defaults import only_defaults
 from yang.instance import Instance
 from yang.merge import user_order
 from yang.reading import without_gc
 from yang.rows import NOT_APPLIED
 from yang.schema import SchemaNode
-from yang.secrets import as_shown, is_secret
+from yang.secrets import as_shown, holds_secret
 from yang.substitutes import BY_ORIGIN, DATASTORE
 from yang.tree import LAST_SEEN, Key, annotations, child, instances
+from yang.values import POINTERS
 from yang.view import Place, View
+from yang.wording import quoted
 
 SEVERITY_ORDER = ("error", "warning", "notice")
 SEVERITIES = {
@@ -39,7 +41,6 @@ SEVERITIES = {
 
 _AAA = re.compile(r"(^|[-_])(aaa|nacm|authentication|authorization|accounting|radius|tacacs|tacplus|login)($|[-_])")
 _NACM = ("ietf-netconf-acm:default-deny-all", "ietf-netconf-acm:default-deny-write")
-_QUOTED_LENGTH = 80
 
 
 class Finding(Struct, frozen=True, gc=False):
@@ -110,12 +111,6 @@ def _is_void(schema: SchemaNode, content: Any) -> bool:
     return schema.structural and all(_is_void(inner, node) for inner, _, node in instances(content))
 
 
-def _holds_secret(schema: SchemaNode, content: Any) -> bool:
-    if not schema.interior:
-        return is_secret(schema, content)
-    return any(_holds_secret(inner, node) for inner, _, node in instances(content))
-
-
 def _is_sensitive(schema: SchemaNode | None) -> bool:
     """System-config section 10.2: an override of such a node can bypass a security policy."""
     while schema:
@@ -127,11 +122,6 @@ def _is_sensitive(schema: SchemaNode | None) -> bool:
 
 def _first_moved(before: list[Key], after: list[Key]) -> Key | None:
     return next((old for old, new in zip(before, after, strict=False) if old != new), None)
-
-
-def _quoted(value: str | None) -> str:
-    text = " ".join((value or "").split())
-    return f"“{text[:_QUOTED_LENGTH]}…”" if len(text) > _QUOTED_LENGTH else f"“{text}”"
 
 
 class _Checker:
@@ -156,14 +146,14 @@ class _Checker:
         values = {name: self.shown(schema, getattr(place, name)) for name in names}
         if self.view.baseline:
             message = message.replace("the system", "the baseline")
-        text = message.format(name=schema.name, **{name: _quoted(value) for name, value in values.items()})
+        text = message.format(name=schema.name, **{name: quoted(value) for name, value in values.items()})
         if kind in ("override", "redundant-copy") and (seen := annotations(place.system).get(LAST_SEEN)):
             text += f" The system's value is as last seen, on {seen[:10]}."
         if kind == "addition" and self.view.source == BY_ORIGIN:
             text += " It may be an override: origins do not show a hidden value."
         if kind in ("override", "addition", "reordered") and (
             _is_sensitive(schema)
-            or any(held is not None and _holds_secret(schema, held) for held in (place.system, place.running))
+            or any(held is not None and holds_secret(schema, held) for held in (place.system, place.running))
         ):
             kind, text = "sensitive-override", f"{text} This is security configuration."
         return Finding(kind, SEVERITIES[kind], place.path, text, schema.path, values["system"], values["running"])
@@ -179,7 +169,7 @@ class _Checker:
         for breach in self.validation.breaches if self.validation else ():
             message = breach.message
             if breach.kind in POINTERS:
-                message = f"{message[:-1]}: {_quoted(self.shown(breach.node.schema, breach.node.content))}."
+                message = f"{message[:-1]}: {quoted(self.shown(breach.node.schema, breach.node.content))}."
             if self.view.source != DATASTORE and breach.kind != "other":
                 message += " <system> was not read, and may supply what is needed."
             yield self.of(breach, "dangling-reference" if breach.kind in POINTERS else "invalid", message)
@@ -197,7 +187,7 @@ class _Checker:
                 continue
             if _content_in(view.intended, node) is not None and not self.still_missing(breach, still):
                 if breach.kind in POINTERS:
-                    value = _quoted(self.shown(node.schema, node.content))
+                    value = quoted(self.shown(node.schema, node.content))
                     message = f"{node.schema.name} refers to {value}, which only <system> defines."
                 else:
                     message = f"{node.schema.name} is valid only thanks to <system>. Without it: {breach.message}"

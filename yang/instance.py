@@ -13,10 +13,9 @@ def step_of(schema: SchemaNode, key: Key | None, token: Tokenizer | None) -> str
     """One step of a path, with secret keys masked if there is a token."""
     if key is None:
         return schema.step
-    leaves = schema.keys if schema.interior else (schema,)
     if token:
         key = masked_key(schema, key, token)
-    return schema.step + predicates([leaf.member for leaf in leaves] if schema.interior else ["."], key)
+    return schema.step + predicates([leaf.member for leaf in schema.keys] if schema.interior else ["."], key)
 
 
 class Instance:

@@ -1,17 +1,16 @@
 """The schema tree (RFC 7950 section 3), read from an index. Nothing here needs libyang."""
 
+import re
 from functools import cached_property, lru_cache
 from typing import Any
 
 import msgspec
 
 from yang.cache import compile_index
-from yang.index import UNKNOWN_BASE, Index, NodeSpec, TypeSpec
+from yang.index import UNKNOWN_BASE, Expression, Index, NodeSpec, TypeSpec
 from yang.moduleset import ModuleSet
 from yang.paths import parse_path
 from yang.values import LeafType
-
-__all__ = ["Schema", "SchemaNode", "compile_index", "load_schema"]
 
 _FAMILY = msgspec.msgpack.Decoder(list[NodeSpec])
 _TEXT = TypeSpec("string")
@@ -81,6 +80,11 @@ class SchemaNode:
         return tuple(node for node in self.children if node.is_key)
 
     @cached_property
+    def key_leaves(self) -> tuple["SchemaNode", ...]:
+        """The nodes whose values make an entry's key: a list's keys, or a leaf-list itself."""
+        return (self,) if self.kind == "leaf-list" else self.keys
+
+    @cached_property
     def type(self) -> LeafType:
         if self.spec.type < 0:
             return LeafType(_TEXT, self.schema, self.spec.type_name)
@@ -100,6 +104,21 @@ class SchemaNode:
             if node.module == (module or self.module):
                 return node
         return named[0] if not module and len(named) == 1 else None
+
+    def module_of(self, prefix: str) -> str:
+        """What a prefix stands for in a value of this node, as JSON and trees write it (RFC 7951 section 6.8)."""
+        return prefix or self.module
+
+    def follow(self, path: Expression) -> "SchemaNode | None":
+        """The node that the path of a leafref here leads to (RFC 7950 section 9.9.2)."""
+        text, modules = re.sub(r"\[[^]]*]|\s", "", path.text), dict(path.prefixes)
+        at: SchemaNode | None = self.schema.root if text.startswith("/") else self
+        for step in text.strip("/").split("/"):
+            if at is None:
+                break
+            prefix, _, name = step.rpartition(":")
+            at = at.parent if step == ".." else at.child(modules.get(prefix), name) or at.child(None, name)
+        return at
 
 
 class Schema:

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from yang.index import Expression
 from yang.infer_names import dashed
 from yang.schema import SchemaNode
-from yang.values import INTEGERS, LeafType
+from yang.values import INTEGERS
 
 SECRET_WORDS = (
     r"pass-?(word|wd|phrase|code|key)|(auth|priv|new|old)-?pass|pwd|secret|psk|credentials?|key-?string"
@@ -90,7 +89,7 @@ def _judge(node: SchemaNode, referrers: tuple[SchemaNode, ...]) -> bool:
         or named_secret(names_of(node), node.is_key and node.modelled)
     ):
         return True
-    targets = (_target(node, path) for path in _leafref_paths(node.type))
+    targets = (node.follow(one.spec.path) for one in node.type.alternatives if one.spec.path)
     return any(target and target not in referrers and _judge(target, (*referrers, node)) for target in targets)
 
 
@@ -116,23 +115,3 @@ def _upward(node: SchemaNode) -> Iterator[SchemaNode]:
     while node.parent:
         yield node
         node = node.parent
-
-
-def _leafref_paths(leaf_type: LeafType) -> Iterator[Expression]:
-    if leaf_type.spec.path:
-        yield leaf_type.spec.path
-    elif leaf_type.base == "union":
-        for member in leaf_type.members:
-            yield from _leafref_paths(member)
-
-
-def _target(node: SchemaNode, path: Expression) -> SchemaNode | None:
-    """The leaf that a leafref's path leads to (RFC 7950 section 9.9.2)."""
-    text, modules = re.sub(r"\[[^]]*]|\s", "", path.text), dict(path.prefixes)
-    at: SchemaNode | None = node.schema.root if text.startswith("/") else node
-    for step in text.strip("/").split("/"):
-        if at is None:
-            break
-        prefix, _, name = step.rpartition(":")
-        at = at.parent if step == ".." else at.child(modules.get(prefix), name) or at.child(None, name)
-    return at

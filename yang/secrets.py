@@ -70,7 +70,7 @@ def masked_to_fit(node: SchemaNode, value: str, token: Tokenizer) -> str:
 
 
 def masked_key(schema: SchemaNode, key: Key, token: Tokenizer) -> Key:
-    leaves = schema.keys if schema.interior else (schema,)
+    leaves = schema.key_leaves
     parts = zip(leaves, key, strict=False)
     return (*[masked(leaf, p, token) if isinstance(p, str) else p for leaf, p in parts], *key[len(leaves) :])
 
@@ -97,6 +97,11 @@ def secrets_in(trees: Iterable[Tree]) -> Iterator[str]:
                 yield str(node)
 
 
+def holds_secret(schema: SchemaNode, content: Any) -> bool:
+    """Whether a value, or any value in a subtree, is a secret."""
+    return any(secrets_in([content])) if schema.interior else is_secret(schema, content)
+
+
 def _rule(node: SchemaNode) -> int:
     if holds_secrets(node):
         return _ALL
@@ -108,7 +113,7 @@ def _rule(node: SchemaNode) -> int:
 
 def _breaks_type(node: SchemaNode, value: str) -> bool:
     try:
-        node.type.canonical(value, lambda prefix: prefix or node.module)
+        node.type.canonical(value, node.module_of)
     except BadValue:
         return True
     return False

@@ -5,13 +5,14 @@ Origin data shows a system node only while it is in use and not hidden. A wildca
 
 from collections.abc import Iterator
 
-from yang.constraints import POINTERS, Validation
+from yang.constraints import Validation
 from yang.fingerprint import fingerprint
 from yang.instance import step_of
 from yang.paths import parse_path
 from yang.secrets import Tokenizer
 from yang.substitutes import BY_ORIGIN
 from yang.tree import Tree, instances
+from yang.values import POINTERS
 from yang.view import View
 
 

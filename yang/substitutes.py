@@ -39,13 +39,19 @@ def ignores_system(read: Collection[str], source: str) -> bool:
     return source not in (DATASTORE, JUNOS) and ("system" in read or JUNOS in read)
 
 
+def junos_holder(trees: Mapping[str, Tree]) -> Tree:
+    """The tree that defines the group junos-defaults, or an empty one."""
+    candidates = (trees.get(name, {}) for name in (JUNOS, "system", "running"))
+    return next(filter(junos_defaults.find, candidates), {})
+
+
 def _offers(trees: Mapping[str, Tree], source: str) -> bool:
     if source == DATASTORE:
         return "system" in trees and not junos_defaults.is_all_of(trees["system"])
     if source == BY_ORIGIN:
         return "running" in trees and ORIGIN in annotation_names(trees.get("operational", {}))
     if source == JUNOS:
-        return any(junos_defaults.find(trees.get(name, {})) for name in (JUNOS, "system", "running"))
+        return bool(junos_holder(trees))
     return source == NONE or source in trees
 
 
@@ -54,6 +60,5 @@ def substitute(trees: Mapping[str, Tree], source: str, memory: origins.Memory | 
     if source == BY_ORIGIN:
         return Substitute(source, origins.system_of(trees, memory or {}))
     if source == JUNOS:
-        holder = next(trees[name] for name in (JUNOS, "system", "running") if junos_defaults.find(trees.get(name, {})))
-        return Substitute(source, *junos_defaults.apply(holder, trees))
+        return Substitute(source, *junos_defaults.apply(junos_holder(trees), trees))
     return Substitute(source, trees.get("system" if source == DATASTORE else source))

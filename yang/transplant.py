@@ -78,6 +78,6 @@ def _value(value: str, source: SchemaNode, target: SchemaNode) -> Any:
         return value
     notes = {name: note for name, note in annotations(value).items() if name != INVALID}
     try:
-        return annotate(target.type.canonical(str(value), lambda prefix: prefix or target.module), notes)
+        return annotate(target.type.canonical(str(value), target.module_of), notes)
     except BadValue as bad:
         return annotate(bad.value, {**notes, INVALID: bad.reason})

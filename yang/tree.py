@@ -11,7 +11,7 @@ A key holds the values of the key leaves (None for a missing one), or the leaf-l
 these do not tell apart have their position appended. Trees are values: once read they are shared, never changed.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
@@ -98,6 +98,15 @@ def put(tree: Tree, schema: SchemaNode, key: Key | None, content: Any) -> None:
         tree[schema] = content
     else:
         tree.setdefault(schema, {})[key] = content
+
+
+def held_key(schema: SchemaNode, parts: Iterable[str], modules: Mapping[str, str] = _NONE) -> tuple[str, ...]:
+    """A key that is given as text, as a tree would hold it. `modules` are what XML prefixes stand for."""
+
+    def held(leaf: SchemaNode, text: str) -> str:
+        return leaf.type.held(text, lambda prefix: modules.get(prefix) or leaf.module_of(prefix))
+
+    return tuple(map(held, schema.key_leaves, parts))
 
 
 def add_entry(entries: dict[Key, Any], key: Key, entry: Any, unique: bool) -> None:

@@ -13,8 +13,8 @@ from yang.findings import Finding, errors
 from yang.instance import step_of
 from yang.reading import without_gc
 from yang.schema import Schema, SchemaNode
-from yang.secrets import MASK, Tokenizer, as_shown, is_secret, mask_tree
-from yang.tree import Tree, child, instances
+from yang.secrets import MASK, Tokenizer, as_shown, holds_secret, mask_tree
+from yang.tree import Tree, child
 from yang.view import View
 
 # RFC 7950 sections 8.3 and 15
@@ -97,7 +97,7 @@ def try_edit(
             trees = {name: mask_tree(tree, hidden) for name, tree in trees.items()}
         modules = {prefix: schema.by_namespace.get(namespace, "") for prefix, namespace in edit.prefixes.items()}
         trial = _try(steps, trees, Editor(modules, strict), token)
-    if any(_holds_secret(step.content) for step in steps):
+    if any(holds_secret(schema.root, step.content) for step in steps):
         trial.compared_secrets = not blind
         trial.notes += [_BLIND] * blind
     if not all(change.modelled for change in trial.changes):
@@ -182,9 +182,3 @@ def _one_time_tokens() -> Tokenizer:
         return "new-" + hmac.digest(key, secret.encode(), "sha256").hex()[:8]
 
     return token
-
-
-def _holds_secret(tree: Tree) -> bool:
-    return any(
-        _holds_secret(node) if schema.interior else is_secret(schema, node) for schema, _, node in instances(tree)
-    )

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # Turns a prefix in a value ("" for none) into a module name, or None if it stands for no known module.
 Resolver = Callable[[str], str | None]
 
+POINTERS = ("leafref", "instance-identifier")
 INTEGERS = {f"int{bits}": (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) for bits in (8, 16, 32, 64)} | {
     f"uint{bits}": (0, 2**bits - 1) for bits in (8, 16, 32, 64)
 }
@@ -60,6 +61,13 @@ class LeafType:
             return self.concrete[0]._parse(text, resolve)
         return self.match(text, resolve)[1]
 
+    def held(self, text: str, resolve: Resolver) -> str:
+        """A value as a tree holds it: canonical, or as near to that as an invalid one can be made."""
+        try:
+            return self.canonical(text, resolve)
+        except BadValue as bad:
+            return bad.value
+
     def match(self, text: str, resolve: Resolver) -> tuple["LeafType", str]:
         """The first concrete type that takes the value, and the canonical form (RFC 7950 section 9.12)."""
         for leaf in self.concrete:
@@ -98,6 +106,11 @@ class LeafType:
                     raise BadValue(f"the value is not a whole number ({base})", text)
                 return self._within(int(text), self.spec.ranges or (INTEGERS[base],), "value", str(int(text)))
         return text
+
+    @cached_property
+    def alternatives(self) -> list["LeafType"]:
+        """The members of a union, however nested, or else this type. Unlike `concrete`, it stops at a leafref."""
+        return [one for member in self.members for one in member.alternatives] if self.base == "union" else [self]
 
     @cached_property
     def names(self) -> dict[str, int]:
@@ -183,10 +196,7 @@ class LeafType:
             leaves = {} if node is None else {key.name: key for key in node.keys} or {".": node}
             written.append(f"/{step.name}" if module == outer else f"/{module}:{step.name}")
             for name in [*(name for name in leaves if name in keys), *(name for name in keys if name not in leaves)]:
-                try:
-                    value = leaves[name].type.canonical(keys[name], resolve) if name in leaves else keys[name]
-                except BadValue as bad:
-                    value = bad.value
+                value = leaves[name].type.held(keys[name], resolve) if name in leaves else keys[name]
                 written.append(f"[{name}={quote(value)}]")
             if step.position:
                 written.append(f"[{step.position}]")

@@ -10,9 +10,10 @@ import msgspec
 from django.db import models
 
 from devices import blobs
+from yang.cache import compile_index
 from yang.index import is_current
 from yang.moduleset import Implemented, ModuleSet, Source
-from yang.schema import Schema, compile_index
+from yang.schema import Schema
 
 
 class StoredModuleSet(models.Model):

@@ -1,6 +1,5 @@
 """How a simulated device gets from <system> and <running> to <operational> (RFC 8342 section 5.3)."""
 
-import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
@@ -113,18 +112,6 @@ def _leafref_targets(schema: Schema) -> dict[SchemaNode, SchemaNode]:
     while waiting:
         node = waiting.pop()
         waiting += [inner for inner in node.children if inner.config]
-        if node.kind in ("leaf", "leaf-list") and (target := _target(node)):
+        if (path := node.type.spec.path) and (target := node.follow(path)):
             targets[node] = target
     return targets
-
-
-def _target(leaf: SchemaNode) -> SchemaNode | None:
-    if (path := leaf.type.spec.path) is None:
-        return None
-    text = re.sub(r"\[.*?\]|\s", "", path.text, flags=re.DOTALL)
-    node: SchemaNode | None = leaf.schema.root if text.startswith("/") else leaf
-    for step in text.strip("/").split("/"):
-        prefix, _, name = step.rpartition(":")
-        module = dict(path.prefixes).get(prefix) if prefix else None
-        node = node and (node.parent if step == ".." else node.child(module, name))
-    return node

@@ -12,8 +12,8 @@ from devices.models import Blob, Device, Snapshot, StoredModuleSet
 from devices.search import index
 from explorer.audit import log, register
 from explorer.models import RegisterProgress
+from yang.cache import compile_index
 from yang.errors import YangError
-from yang.schema import compile_index
 
 
 @dataclass

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from yang.constraints import POINTERS
 from yang.rows import Row
 from yang.schema import SchemaNode
 from yang.substitutes import DATASTORE
+from yang.values import POINTERS
 
 UNSAID = "The device does not say what is immutable."
 

@@ -2,10 +2,11 @@ import pytest
 
 from tests.yang.box import BOX, MODULES
 from yang import cache
+from yang.cache import compile_index
 from yang.document import Document
 from yang.errors import ModelError
 from yang.moduleset import Implemented, ModuleSet, Source
-from yang.schema import Schema, compile_index, load_schema
+from yang.schema import Schema, load_schema
 
 
 def module(name, body):

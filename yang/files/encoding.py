@@ -6,7 +6,8 @@ import re
 from contextlib import suppress
 
 from yang.errors import YangError
-from yang.files.place import Place, line_at
+from yang.files.place import Place
+from yang.wording import line_at
 
 _WIDE = (
     (re.compile(rb"\xff\xfe\0\0|(?:[^\0]\0\0\0){2}"), "utf-32-le"),

@@ -6,7 +6,8 @@ import re
 import warnings
 from typing import Any
 
-from yang.files.place import Place, line_at
+from yang.files.place import Place
+from yang.wording import line_at
 
 STRING = r""""(?:[^"\\]++|\\.)*+"|'(?:[^'\\\n]++|\\.)*+'"""
 

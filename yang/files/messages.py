@@ -8,8 +8,9 @@ from typing import Any
 from yang import archives, limits
 from yang.errors import ReadError
 from yang.files import encoding, json_text, transcripts, xml_text
-from yang.files.place import Place, brief, device_words, line_at
+from yang.files.place import Place, brief, device_words
 from yang.files.xml_text import ATTRIBUTES, NAME, OPAQUE
+from yang.wording import line_at
 
 NEITHER = (
     "this is neither XML nor JSON. CLI text cannot be read: save a NETCONF, RESTCONF or gNMI reply, "

@@ -34,10 +34,6 @@ class Place:
         self.warnings.append(f"{self.name} line {self.line(line)}: {text}" if line else f"{self.name}: {text}")
 
 
-def line_at(text: str, position: int) -> int:
-    return text.count("\n", 0, position) + 1
-
-
 def device_words(text: object, about: str = "") -> str:
     """What a device said of an error, fit for a message. It may quote a value, so secrets are taken out."""
     return brief(redact(" ".join(str(text)[:2000].split()), about))

@@ -4,7 +4,8 @@ import re
 
 from yang.files.encoding import to_text
 from yang.files.json_text import STRING, unquote
-from yang.files.place import Place, line_at
+from yang.files.place import Place
+from yang.wording import line_at
 
 _FIRST_CHUNK = re.compile(rb"(?:^|(?<=]]>]]>))#([1-9][0-9]{0,9})\r*\n(?=\s*<(?!/))", re.MULTILINE)
 _NEXT_CHUNK = re.compile(rb"(?:\r*\n)+?#(?:#(?=\s|\Z)|([1-9][0-9]{0,9})\r*\n)")

@@ -6,7 +6,8 @@ from typing import Any
 
 from lxml import etree
 
-from yang.files.place import Place, brief, line_at
+from yang.files.place import Place, brief
+from yang.wording import line_at
 
 NETCONF = "urn:ietf:params:xml:ns:netconf:base:1.0"
 NO_DTD = "it has a DOCTYPE; DTDs and entities are not allowed in datastore content"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from yang.errors import ModelError
 from yang.moduleset import Source
+from yang.wording import line_at
 
 MAX_NESTING = 450  # libyang stops at 500
 
@@ -130,10 +131,6 @@ def parse(source: Source) -> tuple[list[Statement], list[Slip]]:
             raise ModelError(f"line {line_at(text, rest)}: the module has ended, so there is a }} too many")
         slips.append(Slip("stray-text", rest, "Text follows the end of the module.", text[rest : rest + 80], ""))
     return statements, slips
-
-
-def line_at(text: str, offset: int) -> int:
-    return text.count("\n", 0, offset) + 1
 
 
 def _after_gap(text: str, position: int) -> int:

@@ -8,7 +8,8 @@ from yang.errors import ModelError
 from yang.index import Problem
 from yang.moduleset import Source
 from yang.repairs.disguise import UNCHECKED, hide_expression, stand_in_type
-from yang.repairs.statements import Statement, line_at, parse, quoted
+from yang.repairs.statements import Statement, parse, quoted
+from yang.wording import line_at
 
 DATA = ("container", "list", "leaf", "leaf-list", "choice", "case", "anydata", "anyxml")
 NODES = (*DATA, "rpc", "action", "notification", "input", "output")

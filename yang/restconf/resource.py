@@ -9,8 +9,7 @@ from yang.restconf.parameters import Field
 from yang.schema import SchemaNode
 from yang.secrets import MASK_WORD, Tokenizer, is_secret, masked, masked_to_fit
 from yang.selection import Pattern
-from yang.tree import Key, Tree
-from yang.values import BadValue
+from yang.tree import Key, Tree, held_key
 
 
 class Path(NamedTuple):
@@ -83,26 +82,15 @@ def _named(name: str, siblings: Iterable[SchemaNode]) -> SchemaNode | None:
     return next(exact, None) or next(lenient, None)
 
 
-def _key_leaves(schema: SchemaNode) -> tuple[SchemaNode, ...]:
-    return (schema,) if schema.kind == "leaf-list" else schema.keys
-
-
 def _key(schema: SchemaNode, entries: dict[Key, Any], parts: list[str], token: Tokenizer | None) -> Key | None:
-    leaves = _key_leaves(schema)
+    leaves = schema.key_leaves
     if len(parts) != len(leaves):
         keys = f"the keys {','.join(leaf.name for leaf in leaves)}" if leaves else "no keys"
         raise RestconfError(400, f"{schema.name} takes {keys}. Percent-encode a comma or slash within a key.")
-    wanted = tuple(map(_canonical, leaves, parts))
+    wanted = held_key(schema, parts)
     if token and any(MASK_WORD in part or is_secret(leaf, part) for leaf, part in zip(leaves, wanted, strict=True)):
         return next((key for key in entries if wanted in _spellings(leaves, key, token)), None)
     return wanted if wanted in entries else None
-
-
-def _canonical(leaf: SchemaNode, text: str) -> str:
-    try:
-        return leaf.type.canonical(text, lambda prefix: prefix or leaf.module)
-    except BadValue as bad:
-        return bad.value  # invalid keys are kept, so one may match
 
 
 def _spellings(leaves: Sequence[SchemaNode], key: Key, token: Tokenizer | None) -> list[tuple[str, ...]]:
@@ -118,7 +106,7 @@ def _regroup(
     schema: SchemaNode, entries: dict[Key, Any], text: str, token: Tokenizer | None
 ) -> tuple[list[str], str] | None:
     """Tell a decoded key's slashes and commas from the path's: take the longest key that the text starts with."""
-    spellings = (parts for key in entries for parts in _spellings(_key_leaves(schema), key, token))
+    spellings = (parts for key in entries for parts in _spellings(schema.key_leaves, key, token))
     fitting = {",".join(parts): parts for parts in spellings if f"{text}/".startswith(",".join(parts) + "/")}
     longest = max(fitting, key=len, default=None)
     return None if longest is None else (list(fitting[longest]), text[len(longest) + 1 :])

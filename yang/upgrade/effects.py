@@ -1,9 +1,10 @@
 """What an upgrade brings to a node, and the verdict that follows from all of it."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from msgspec import Struct
+
+from yang.wording import listed
 
 
 class Kind(NamedTuple):
@@ -92,15 +93,3 @@ def in_words(counts: dict[str, int]) -> str:
     """Such as "1 reference would dangle and 2 values would change."."""
     parts = [f"{n:,} {kind.one if n == 1 else kind.many}" for name, kind in KINDS.items() if (n := counts.get(name))]
     return f"{listed(parts)}." if parts else ""
-
-
-def listed(parts: Iterable[str], most: int | None = None) -> str:
-    names = list(parts)
-    if most and len(names) > most:
-        names[most:] = [f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
-
-
-def quoted(value: Any, longest: int = 80) -> str:
-    text = " ".join(str(value).split())
-    return f"“{text[:longest]}…”" if len(text) > longest else f"“{text}”"

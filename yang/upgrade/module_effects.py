@@ -7,8 +7,9 @@ from yang.instance import Instance
 from yang.schema import Schema, SchemaNode
 from yang.secrets import Tokenizer, as_shown
 from yang.tree import DEFAULT, Tree, annotations, child, instances
-from yang.upgrade.effects import Effect, quoted
+from yang.upgrade.effects import Effect
 from yang.view import View
+from yang.wording import quoted
 
 
 def dropped(old: View, new: Schema, unsure: Collection[str]) -> Iterator[Effect]:

@@ -11,8 +11,7 @@ from typing import NamedTuple
 from msgspec import structs
 
 from yang import origins
-from yang.constraints import POINTERS, Validation
-from yang.dialects import junos_defaults
+from yang.constraints import Validation
 from yang.document import Document
 from yang.findings import Finding, errors
 from yang.paths import parse_path
@@ -20,13 +19,15 @@ from yang.reading import read_trees, without_gc
 from yang.schema import Schema
 from yang.secret_text import replace_known
 from yang.secrets import MASK, Tokenizer, secrets_in
-from yang.substitutes import DATASTORE, JUNOS, PARTIAL, Substitute, substitute
+from yang.substitutes import DATASTORE, JUNOS, PARTIAL, Substitute, junos_holder, substitute
 from yang.tree import IMMUTABLE, Tree, annotation_names
-from yang.upgrade.effects import KINDS, Effect, Outcome, listed, quoted
+from yang.upgrade.effects import KINDS, Effect, Outcome
 from yang.upgrade.graft import Graft, Narrowing, with_flags
 from yang.upgrade.module_effects import changed_defaults, dropped
 from yang.upgrade.system_effects import system_effects
+from yang.values import POINTERS
 from yang.view import View
+from yang.wording import listed, quoted
 
 SUPPLYING = (DATASTORE, *PARTIAL)  # the sources that say what the system puts into <intended>
 _NAMED = 4
@@ -105,8 +106,7 @@ def _system(party: Replies, trees: dict[str, Tree], device: dict[str, Tree]) -> 
     if party.source not in SUPPLYING:
         return _System({}, None, False)
     if party.source == JUNOS:  # the group's wildcards match the entries of the device that it is tried on
-        holder = next(trees[name] for name in (JUNOS, "system", "running") if junos_defaults.find(trees.get(name, {})))
-        found = substitute({**device, JUNOS: holder}, JUNOS)
+        found = substitute({**device, JUNOS: junos_holder(trees)}, JUNOS)
     else:
         found = substitute(trees, party.source, party.memory)
     others = (trees[name] for name in ("intended", "operational") if name in trees)

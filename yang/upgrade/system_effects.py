@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from yang.diff import moved_ahead
 from yang.instance import Instance
 from yang.schema import SchemaNode
 from yang.secrets import as_shown
-from yang.tree import Key, child
-from yang.upgrade.effects import Effect, quoted
+from yang.tree import child
+from yang.upgrade.effects import Effect
 from yang.view import View
+from yang.wording import quoted
 
 
 def system_effects(before: View, after: View, knows_old: bool) -> Iterator[Effect]:
@@ -74,9 +76,9 @@ class _Walk:
         old, new, _, was, now = (tree.get(schema, {}) for tree in trees)
         if not self.knows_old:
             return  # the order of a partial <system> is <running>'s
-        if key := _moved_ahead(was, now):
+        if key := moved_ahead(was, now):
             kind, message = "moved", f"This {schema.name} would move ahead in <intended>, with no edit."
-        elif key := _moved_ahead(old, new):
+        elif key := moved_ahead(old, new):
             kind, message = "hidden-value", f"The system would move this {schema.name} ahead; <running> hides that."
         else:
             return
@@ -90,8 +92,3 @@ class _Walk:
 
     def effect(self, node: Instance, kind: str, message: str) -> Effect:
         return Effect(kind, node.path(self.token), message, *(self.shown(node, value) for value in node.content))
-
-
-def _moved_ahead(before: dict[Key, Any], after: dict[Key, Any]) -> Key | None:
-    pairs = zip((key for key in before if key in after), (key for key in after if key in before), strict=True)
-    return next((now for was, now in pairs if was != now), None)

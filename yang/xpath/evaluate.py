@@ -6,7 +6,6 @@ followed once from each node that it starts at, and a predicate such as `[name =
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from yang.errors import PathError
@@ -15,8 +14,9 @@ from yang.instance import Instance
 from yang.paths import parse_path
 from yang.schema import SchemaNode
 from yang.tree import Tree, instances
-from yang.values import BadValue, LeafType
-from yang.xpath.syntax import Call, Location, Operation, Step, Term, Unsupported, parse, uses_current
+from yang.values import POINTERS, LeafType
+from yang.xpath.planning import split_ascent, split_lookup
+from yang.xpath.syntax import Call, Location, Operation, Step, Term, Unsupported, parse
 from yang.xpath.values import (
     ARITHMETIC,
     COMPARISONS,
@@ -183,8 +183,7 @@ class Evaluator:
             case "position" | "last", []:
                 return float(position[name == "last"])
             case "deref", [NodeSet() as sources]:
-                kinds = ("leafref", "instance-identifier")
-                pointing = [source for source in sources[:1] if source.schema.type.base in kinds]
+                pointing = [source for source in sources[:1] if source.schema.type.base in POINTERS]
                 return NodeSet(self.targets(pointing[0], pointing[0].schema.type) or () if pointing else ())
             case "derived-from" | "derived-from-or-self", [NodeSet() as candidates, wanted]:
                 prefix, _, local = string(wanted).rpartition(":")
@@ -202,7 +201,7 @@ class Evaluator:
             start = self._filter(nodes(self._value(path.start, node, scope)), path.filters, scope)
             scope.found = found
             return self._follow(start, path.steps, scope)
-        ups, rest, fixed = _plan(path)
+        ups, rest, fixed = split_ascent(path)
         anchor: Instance | None = self.root if path.absolute else node
         for _ in range(ups):
             anchor = anchor and anchor.parent
@@ -245,7 +244,7 @@ class Evaluator:
             raise Unsupported("it names state data")
         if not step.predicates:
             return self.named(node, schema)
-        lookup = _lookup(step) if schema.multiple and len(node.content.get(schema, ())) > _WORTH_KEEPING else None
+        lookup = split_lookup(step) if schema.multiple and len(node.content.get(schema, ())) > _WORTH_KEEPING else None
         if lookup and (entries := self._indexed(node, schema, lookup[0], scope)) is not None:
             return self._filter(entries, lookup[1], scope)
         return self._filter(self.named(node, schema), step.predicates, scope)
@@ -342,64 +341,11 @@ def _distinct(found: Iterable[Instance]) -> NodeSet:
     return NodeSet({node.address: node for node in found}.values())
 
 
-@lru_cache(maxsize=8192)
-def _plan(path: Location) -> tuple[int, tuple[Step, ...], bool]:
-    """How many steps a path goes up, its steps from there, and whether those select the same for any `current()`."""
-    ups = 0
-    while ups < len(path.steps) and path.steps[ups].axis == "parent" and path.steps[ups].name == "node()":
-        if path.steps[ups].predicates:
-            break
-        ups += 1
-    return ups, path.steps[ups:], bool(ups or path.absolute) and not uses_current(path)
-
-
-@lru_cache(maxsize=8192)
-def _lookup(step: Step) -> tuple[tuple[tuple[Location, Term], ...], tuple[Term, ...]] | None:
-    """The leading predicates that ask for a value below each entry, and the predicates that are left."""
-    tests: list[tuple[Location, Term]] = []
-    rest = list(step.predicates)
-    while rest and not _counts(rest[0]):
-        parts = _conjuncts(rest[0])
-        found = [_equality(part) for part in parts]
-        if not any(found):
-            break
-        tests += filter(None, found)
-        rest[:1] = [Call("boolean", (part,)) for part, test in zip(parts, found, strict=True) if not test]
-    return (tuple(tests), tuple(rest)) if tests else None
-
-
-def _counts(term: Term) -> bool:
-    """Whether a predicate depends on the position of the node that it tests."""
-    if isinstance(term, Operation):
-        return _counts(term.left) or _counts(term.right)
-    return isinstance(term, Call) and (term.name in ("position", "last") or any(map(_counts, term.arguments)))
-
-
-def _conjuncts(term: Term) -> list[Term]:
-    if isinstance(term, Operation) and term.operator == "and":
-        return [*_conjuncts(term.left), *_conjuncts(term.right)]
-    return [term]
-
-
-def _equality(term: Term) -> tuple[Location, Term] | None:
-    if isinstance(term, Operation) and term.operator == "=":
-        for path, value in ((term.left, term.right), (term.right, term.left)):
-            relative = isinstance(path, Location) and path.start is None and not uses_current(path)
-            anchor = value.start if isinstance(value, Location) else value
-            if relative and (isinstance(anchor, str) or (isinstance(anchor, Call) and anchor.name == "current")):
-                assert isinstance(path, Location)
-                return path, value
-    return None
-
-
 def _respelt(text: str, like: Instance, scope: _Scope) -> str:
     """A literal in the canonical form of the node that it is compared with, which settles identities' prefixes."""
     if like.schema.interior or like.schema.type.free_text:
         return text
-    try:
-        return like.schema.type.canonical(text, lambda prefix: scope.module_of(prefix) or prefix or scope.module)
-    except BadValue as bad:
-        return bad.value
+    return like.schema.type.held(text, lambda prefix: scope.module_of(prefix) or prefix or scope.module)
 
 
 def _compare(operator: str, left: Value, right: Value, scope: _Scope) -> bool:
