@@ -9,11 +9,10 @@ from rest_framework import serializers
 from devices.comparison import COMPARABLE, NotComparable, beside
 from devices.models import Device, Snapshot
 from explorer import compared_baselines
+from explorer.models import LARGEST_ID
 from yang.diff import CHANGES
 from yang.errors import PathError
 from yang.patterns import Pattern
-
-LARGEST_ID = 2**63 - 1
 
 
 class SidesSerializer(serializers.Serializer[Any]):

@@ -1,12 +1,14 @@
 """Importing a list of devices for a user: the preview at once, the import itself as a job."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import msgspec
 
 from devices import jobs
+from devices.inventory import files
 from devices.inventory.files import Listing
 from devices.inventory.importing import Importer
 from devices.models import Job
@@ -22,6 +24,14 @@ class Import:
     listing: Listing
     protocol: str
     profile_id: int | None
+
+    @classmethod
+    def read(cls, chosen: Mapping[str, Any]) -> Self:
+        """From the fields that the form and the API both have. Raises YangError."""
+        file, profile = chosen["file"], chosen.get("credential_profile")
+        data = file.read(files.MAX_BYTES + 1)
+        listing = files.read(file.name, data, chosen["format"], chosen["columns"], chosen["encoding"])
+        return cls(file.name, listing, chosen["protocol"], profile and profile.pk)
 
     def preview(self, user: Any) -> dict[str, Any]:
         return self.importer(user, save=False).run(self.listing)

@@ -17,14 +17,14 @@ DSX = [sys.executable, "-m", "explorer.cli"]
 PASSWORD = "correct horse battery"
 
 ADD_USERS = f"""
-from explorer.accounts.tokens import issue_token
-from explorer.models import Role, User
+from explorer.accounts.tokens import store_token
+from explorer.models import Role, Token, User
 users = [User(username=role, role=role) for role in Role.values]
 users[0].set_password({PASSWORD!r})
 for user in users:
     user.password = users[0].password
     user.save()
-    print(user.role, issue_token(user))
+    print(user.role, store_token(Token(user=user, role=user.role)))
 """
 
 

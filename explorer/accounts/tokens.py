@@ -3,7 +3,6 @@
 import secrets
 from contextlib import suppress
 from datetime import timedelta
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import OperationalError, transaction
@@ -20,10 +19,6 @@ from explorer.audit import log
 from explorer.models import Role, Token, User, digest, rank
 
 USE_RESOLUTION = timedelta(minutes=1)  # so that reading seldom takes the database's write lock
-
-
-def issue_token(user: User, role: str | None = None, **fields: Any) -> str:
-    return store_token(Token(user=user, role=role or user.role, **fields))
 
 
 def store_token(token: Token) -> str:

@@ -4,15 +4,22 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from rest_framework import serializers
 
 from explorer.accounts.roles import can
 from explorer.alerts import sending
 from explorer.audit import log
 from explorer.audit.sightings import OCCURRENCES
-from explorer.models import Delivery, Digest, Webhook
+from explorer.models import LARGEST_ID, Delivery, Digest, Webhook
 from yang.findings import SEVERITIES
 
 ONLY_ADMINS = "Only administrators can see or change webhooks."
+
+
+class DeliveryQuery(serializers.Serializer):
+    webhook = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
+    digest = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
+    state = serializers.ChoiceField(Delivery.State.values, required=False)
 
 
 def finding_kinds() -> list[str]:

@@ -4,25 +4,27 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
-from devices.models import DeviceGroup
 from explorer.accounts.roles import can, visible_groups
 from explorer.alerts import subscriptions
+from explorer.alerts.subscriptions import DeliveryQuery
+from explorer.api.errors import Conflict
+from explorer.api.fields import Named
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import Administer
 from explorer.api.validating import validated
+from explorer.headers import NO_STORE
 from explorer.models import Delivery, Digest, Topic, User, Webhook
 from yang.findings import SEVERITY_ORDER
 
 COMMON = ("id", "name", "enabled", "events", "severities", "kinds", "group", "destination", "created_at")
-NO_STORE = {"Cache-Control": "no-store"}
 
 
 class Words(serializers.ListField):
@@ -40,17 +42,11 @@ class Words(serializers.ListField):
         return list(dict.fromkeys(given))
 
 
-@extend_schema_field(str)
-class Named(serializers.SlugRelatedField):
-    def to_internal_value(self, data: Any) -> Any:
-        return super().to_internal_value(serializers.CharField().run_validation(data))
-
-
 class SubscriptionSerializer(serializers.ModelSerializer):
     events = Words(Topic.values, "What to send.", allow_empty=False)
     severities = Words(SEVERITY_ORDER, "Of new findings; if empty, all.")
     kinds = Words(subscriptions.finding_kinds(), "Of new findings; if empty, all.")
-    group = Named(slug_field="name", queryset=DeviceGroup.objects.all(), required=False, allow_null=True)
+    group = Named(visible_groups)
     destination = serializers.CharField(read_only=True, help_text="The URL's origin, or the e-mail address.")
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
@@ -76,25 +72,21 @@ class WebhookWithSecretSerializer(WebhookSerializer):
         fields = (*WebhookSerializer.Meta.fields, "secret")
 
 
+def _subscribers(asker: User) -> QuerySet[User]:
+    return User.objects.filter(is_active=True) if can(asker, "admin") else User.objects.filter(pk=asker.pk)
+
+
 class DigestSerializer(SubscriptionSerializer):
     user = Named(
-        slug_field="username",
-        queryset=User.objects.filter(is_active=True),
-        required=False,
+        _subscribers,
+        "username",
+        allow_null=False,
         help_text="Whose devices it covers; by default yours. An admin may name another, when adding it.",
     )
 
     class Meta:
         model = Digest
         fields = (*COMMON, "user", "address", "period", "next_at")
-
-    def get_fields(self) -> dict[str, Any]:
-        fields: dict[str, Any] = super().get_fields()
-        request = self.context.get("request")
-        if request and hasattr(self, "initial_data") and not can(request.user, "admin"):
-            fields["group"].queryset = visible_groups(request.user)
-            fields["user"].queryset = User.objects.filter(pk=request.user.pk)
-        return fields
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         asker = self.context["request"].user
@@ -123,12 +115,6 @@ class DeliverySerializer(serializers.ModelSerializer):
             *("id", "webhook", "digest", "message_id", "event", "summary"),
             *("state", "created_at", "due_at", "attempts", "body"),
         )
-
-
-class DeliveryQuery(serializers.Serializer):
-    webhook = serializers.IntegerField(required=False, min_value=1, max_value=2**63 - 1)
-    digest = serializers.IntegerField(required=False, min_value=1, max_value=2**63 - 1)
-    state = serializers.ChoiceField(Delivery.State.values, required=False)
 
 
 def _accepted(request: Request, delivery: Delivery) -> Response:
@@ -177,7 +163,7 @@ class WebhookViewSet(SubscriptionViewSet):
     permission_classes = (Administer,)
 
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        serializer = WebhookWithSecretSerializer(data=request.data)
+        serializer = WebhookWithSecretSerializer(data=request.data, context={"request": request})
         serializer.is_valid(raise_exception=True)
         self.perform_create(serializer)
         return Response(serializer.data, status.HTTP_201_CREATED, headers=NO_STORE)
@@ -226,5 +212,5 @@ class DeliveryViewSet(viewsets.ReadOnlyModelViewSet):
         """It keeps its `message_id`. 409 while it is being sent, or while its webhook or digest is off."""
         delivery = self.get_object()
         if refusal := subscriptions.redeliver(request, delivery):
-            return Response({"detail": refusal}, status.HTTP_409_CONFLICT)
+            raise Conflict(refusal)
         return _accepted(request, delivery)

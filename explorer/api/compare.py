@@ -15,16 +15,15 @@ from rest_framework.views import APIView
 from devices.comparison import Comparison, Side
 from explorer.api.devices import find_device
 from explorer.api.errors import Conflict
-from explorer.api.permissions import ReadOrManage
 from explorer.api.validating import validated
 from explorer.audit import access, log, revealing
 from explorer.comparing import ChangesQuerySerializer, SidesSerializer, chosen_snapshots
+from explorer.headers import NO_STORE
 from yang.diff import CHANGES
 from yang.diff_patch import OUTPUT
 from yang.errors import YangError
 
 REVEAL = "Show secrets. Needs the permission to reveal."
-NO_STORE = {"Cache-Control": "no-store"}
 
 
 class DifferencesQuerySerializer(ChangesQuerySerializer):
@@ -70,8 +69,6 @@ class DifferencePageSerializer(serializers.Serializer[Any]):
 
 
 class CompareView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="List what differs between two snapshots",
         tags=["compare"],
@@ -99,8 +96,6 @@ class CompareView(APIView):
 
 
 class ComparePatchView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="Give what differs between two snapshots as a YANG Patch",
         tags=["compare"],

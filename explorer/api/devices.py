@@ -16,14 +16,12 @@ from devices.models import HTTPS_SETTINGS, Device, Site, Tag
 from devices.models.device import TIMEOUTS
 from devices.models.labels import validate_line, validate_tag
 from devices.polling import poll_now, request_poll
-from explorer.accounts.limits import check_device
+from explorer.accounts.limits import check_device, visible_jump_hosts, visible_profiles
 from explorer.accounts.roles import visible_devices
-from explorer.api.jump_host_field import JumpHostName
-from explorer.api.overrides import OverridesField
+from explorer.api.fields import Named, OverridesField
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
-from explorer.api.profile_field import ProfileName
 from explorer.audit import removed
 from explorer.device_filters import FILTERS, narrow
 
@@ -74,7 +72,7 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
         help_text="A new name creates the site.",
     )
     tags = TagNames(required=False, max_length=100, help_text="A new name creates the tag.")
-    credential_profile = ProfileName(help_text="A shared login, in place of the device's own.")
+    credential_profile = Named(visible_profiles, help_text="A shared login, in place of the device's own.")
     password = serializers.CharField(
         write_only=True,
         required=False,
@@ -88,7 +86,7 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
     passphrase = serializers.CharField(
         write_only=True, required=False, allow_blank=True, trim_whitespace=False, help_text="Of an encrypted key."
     )
-    jump_host = JumpHostName(help_text="The SSH server that the device is reached through.")
+    jump_host = Named(visible_jump_hosts, help_text="The SSH server that the device is reached through.")
     listening = serializers.ChoiceField(
         Device.ListenState.choices, read_only=True, help_text="Whether change notifications are being received."
     )

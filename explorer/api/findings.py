@@ -6,8 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from explorer.api.pagination import PageSizeSerializer, page_reply, page_size
-from explorer.api.permissions import ReadOrManage
+from explorer.api.pagination import PageSizeSerializer, page_reply, page_size, paged
 from explorer.api.validating import validated
 from explorer.audit.finding_groups import groups
 from explorer.audit.selection import FILTERS, STATES, select
@@ -71,9 +70,7 @@ class FindingSerializer(serializers.ModelSerializer[Finding]):
         return wording(finding.kind, finding.baseline).meaning
 
 
-class FindingPageSerializer(serializers.Serializer[Any]):
-    results = FindingSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+FindingPageSerializer = paged("FindingPage", FindingSerializer)
 
 
 class GroupTermsSerializer(serializers.Serializer[Any]):
@@ -105,9 +102,7 @@ class FindingGroupSerializer(serializers.Serializer[Any]):
     example = FindingSerializer()
 
 
-class FindingGroupPageSerializer(serializers.Serializer[Any]):
-    results = FindingGroupSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+FindingGroupPageSerializer = paged("FindingGroupPage", FindingGroupSerializer)
 
 
 def for_listing(findings: FindingQuerySet) -> FindingQuerySet:
@@ -116,8 +111,6 @@ def for_listing(findings: FindingQuerySet) -> FindingQuerySet:
 
 
 class FindingsView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="List findings",
         operation_id="findings_list",
@@ -135,8 +128,6 @@ class FindingsView(APIView):
 
 
 class FindingGroupsView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="List findings in groups",
         operation_id="findings_groups_list",

@@ -9,32 +9,19 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
 from devices.ignoring import rules_of
-from devices.models import Device, DeviceGroup, IgnoreRule
+from devices.models import IgnoreRule
 from explorer.accounts.limits import FLEET_RULE, may_change_rule
 from explorer.accounts.roles import visible_devices, visible_groups, visible_ignore_rules
 from explorer.api.devices import find_device
+from explorer.api.fields import Named
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
 
 
-class VisibleDeviceField(serializers.SlugRelatedField[Device]):
-    def get_queryset(self) -> QuerySet[Device]:
-        return visible_devices(self.context["request"].user)
-
-
-class VisibleGroupField(serializers.SlugRelatedField[DeviceGroup]):
-    def get_queryset(self) -> QuerySet[DeviceGroup]:
-        return visible_groups(self.context["request"].user)
-
-
 class IgnoreRuleSerializer(serializers.ModelSerializer[IgnoreRule]):
-    group = VisibleGroupField(
-        "name", queryset=DeviceGroup.objects.none(), required=False, allow_null=True, help_text="Only in this group."
-    )
-    device = VisibleDeviceField(
-        "name", queryset=Device.objects.none(), required=False, allow_null=True, help_text="Only on this device."
-    )
+    group = Named(visible_groups, help_text="Only in this group.")
+    device = Named(visible_devices, help_text="Only on this device.")
 
     class Meta:
         model = IgnoreRule

@@ -6,47 +6,25 @@ from typing import Any
 from django.core.exceptions import ValidationError as Refused
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
-from rest_framework import serializers, status, viewsets
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
-from rest_framework.permissions import SAFE_METHODS, IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from devices import schedule
 from devices.inventory import netbox
 from devices.models import CredentialProfile, DeviceGroup, NetBoxSource, Site, Tag
-from devices.models.labels import label_key, validate_line
-from explorer.accounts.roles import can, described_groups, visible_sites, visible_tags
+from devices.models.labels import validate_line
+from explorer.accounts.limits import visible_profiles
+from explorer.accounts.roles import described_groups, visible_sites, visible_tags
+from explorer.api.errors import Conflict
+from explorer.api.fields import LabelName, Named
 from explorer.api.inventory_import import ReportSerializer
 from explorer.api.jobs import JobSerializer, accepted
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
-from explorer.api.permissions import ReadOrConfigure
-from explorer.api.profile_field import ProfileName
-
-
-class ManageOrAdminister(IsAuthenticated):
-    """For what holds shared secrets: operators see and use it, and only admins change it."""
-
-    message = "Reading this needs the operator role with no limit, and changing it the admin role."
-
-    def has_permission(self, request: Request, view: Any) -> bool:
-        using = request.method in SAFE_METHODS or view.action == "sync"
-        return can(request.user, "configure" if using else "admin")
-
-
-@extend_schema_field(str)
-class LabelName(serializers.SlugRelatedField):
-    """A site or tag that exists. A slip of the pen would otherwise make a group that is silently empty."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**{**options, "slug_field": "name"})
-
-    def to_internal_value(self, data: Any) -> Any:
-        name = serializers.CharField().run_validation(data)
-        labels: Any = self.get_queryset()
-        return labels.filter(key=label_key(name)).first() or self.fail("does_not_exist", slug_name="name", value=name)
+from explorer.api.permissions import ConfigureOrAdminister, ReadOrConfigure
 
 
 def _secret(help_text: str) -> serializers.CharField:
@@ -55,9 +33,8 @@ def _secret(help_text: str) -> serializers.CharField:
     )
 
 
+# Applies the fields and lets the model judge, as a ModelForm does. A docstring would show in the OpenAPI schema.
 class JudgedByModel(serializers.ModelSerializer):
-    """Applies the fields and lets the model judge, as a ModelForm does."""
-
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         self.instance = stored = self.instance or self.Meta.model()  # type: ignore[misc]
         many = {field.name for field in stored._meta.many_to_many}
@@ -126,7 +103,7 @@ class CredentialProfileSerializer(JudgedByModel):
 
 class NetBoxSerializer(JudgedByModel):
     token = _secret("It goes only to the `url` that it was entered for.")
-    credential_profile = ProfileName(help_text="For new devices.")
+    credential_profile = Named(visible_profiles, help_text="For new devices.")
     last_report = ReportSerializer(
         read_only=True, allow_null=True, help_text="Of its rows, only refused ones are kept."
     )
@@ -160,12 +137,11 @@ class InventoryViewSet(viewsets.ModelViewSet):
     filter_backends = ()
     lookup_value_regex = "[0-9]+"
 
-    def destroy(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+    def perform_destroy(self, stored: Any) -> None:
         try:
-            self.get_object().remove()
+            stored.remove()
         except Refused as error:
-            return Response({"detail": error.messages[0]}, status.HTTP_409_CONFLICT)
-        return Response(status=status.HTTP_204_NO_CONTENT)
+            raise Conflict(error.messages[0]) from None
 
 
 @_described("site", "sites")
@@ -208,7 +184,7 @@ class ProfileViewSet(InventoryViewSet):
 
     queryset = CredentialProfile.objects.all()
     serializer_class = CredentialProfileSerializer
-    permission_classes = (ManageOrAdminister,)
+    permission_classes = (ConfigureOrAdminister,)
 
 
 @_described("NetBox", "NetBoxes")
@@ -217,7 +193,7 @@ class NetBoxViewSet(InventoryViewSet):
 
     queryset = NetBoxSource.objects.select_related("credential_profile")
     serializer_class = NetBoxSerializer
-    permission_classes = (ManageOrAdminister,)
+    permission_classes = (ConfigureOrAdminister,)
 
     @extend_schema(summary="Sync from a NetBox now", request=None, responses={202: JobSerializer}, tags=["inventory"])
     @action(detail=True, methods=["post"])

@@ -8,9 +8,10 @@ from rest_framework.views import APIView
 from devices.inventory import files
 from devices.inventory.importing import ACTIONS
 from devices.models import Device
+from explorer.accounts.limits import visible_profiles
+from explorer.api.fields import Named
 from explorer.api.jobs import JobSerializer, accepted
 from explorer.api.permissions import ReadOrManage
-from explorer.api.profile_field import ProfileName
 from explorer.api.validating import validated
 from explorer.inventory_import import Import
 from yang.errors import YangError
@@ -22,7 +23,7 @@ class InventoryImportSerializer(serializers.Serializer):
     protocol = serializers.ChoiceField(
         Device.Protocol.choices, default="netconf", help_text="For new devices whose row names none."
     )
-    credential_profile = ProfileName(help_text="For new devices whose row has no password.")
+    credential_profile = Named(visible_profiles, help_text="For new devices whose row has no password.")
     format = serializers.CharField(default="", help_text="`csv` or `routerdb`. If left out, told from the content.")
     columns = serializers.CharField(default="", max_length=500, help_text="For a file without headings.")
     encoding = serializers.CharField(default="", max_length=40, help_text="Such as `cp1250`.")
@@ -65,14 +66,10 @@ class InventoryImportView(APIView):
     def post(self, request: Request) -> Response:
         """A preview answers with the report. An import answers with a job, whose result is the report."""
         chosen = validated(InventoryImportSerializer, request.data, request=request)
-        file = chosen["file"]
         try:
-            data = file.read(files.MAX_BYTES + 1)
-            listing = files.read(file.name, data, chosen["format"], chosen["columns"], chosen["encoding"])
+            work = Import.read(chosen)
         except YangError as error:
             raise serializers.ValidationError({"file": [f"{error}."]}) from None
-        profile = chosen.get("credential_profile")
-        work = Import(file.name, listing, chosen["protocol"], profile and profile.pk)
         return (
             Response(work.preview(request.user)) if chosen["preview"] else accepted(request, work.start(request.user))
         )

@@ -2,20 +2,19 @@ from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
-from rest_framework import generics, serializers, viewsets
+from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from devices.models import Device
 from explorer.accounts.roles import sees_everything
 from explorer.api.jobs import JobSerializer, accepted
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import Review
 from explorer.api.validating import validated
-from explorer.audit import log, log_search, removed, verify
+from explorer.audit import log, log_search, verify
 from explorer.models import LogEntry
 
 
@@ -88,29 +87,3 @@ class LogViewSet(viewsets.ReadOnlyModelViewSet[LogEntry]):
 def _require_whole_log(request: Request) -> None:
     if not sees_everything(request.user):
         raise PermissionDenied("This is about the whole log, and you are limited to some devices.")
-
-
-class RemovedDeviceSerializer(serializers.ModelSerializer[Device]):
-    alias = serializers.SerializerMethodField(help_text="Use it as the name in `devices/NAME/snapshots/` and the like.")
-    removed_at = serializers.DateTimeField(source="archived_at")
-    site = serializers.CharField(allow_null=True)
-
-    class Meta:
-        model = Device
-        fields = ("id", "name", "alias", "site", "removed_at")
-
-    def get_alias(self, device: Device) -> str:
-        return removed.alias(device)
-
-
-@extend_schema(summary="List removed devices", tags=["log"])
-class RemovedDevicesView(generics.ListAPIView[Device]):
-    """Their snapshots, rows and modules stay readable under their alias."""
-
-    queryset = Device.objects.none()
-    serializer_class = RemovedDeviceSerializer
-    permission_classes = (Review,)
-    pagination_class = Pages
-
-    def get_queryset(self) -> QuerySet[Device]:
-        return removed.visible(self.request.user).select_related("site")

@@ -3,7 +3,7 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
-from rest_framework.exceptions import NotFound, ValidationError
+from rest_framework.exceptions import NotFound
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -13,7 +13,7 @@ from devices import module_uploads
 from devices.models import Snapshot, UploadedModules
 from explorer.api.devices import find_device
 from explorer.api.permissions import ReadOrManage
-from explorer.api.validating import validated
+from explorer.api.validating import blaming, validated
 from yang.errors import YangError
 from yang.module_report import STATES, report
 from yang.moduleset import read_modules
@@ -120,11 +120,9 @@ class UploadedModulesView(APIView):
         """They stand in for what a polled device does not serve. Any other device gets a new snapshot with them."""
         device, warnings = find_device(request, name), list[str]()
         upload = validated(ModuleUploadSerializer, request.data)
-        try:
+        with blaming("detail", YangError):
             sources = read_modules(((file.name, file.read()) for file in upload["yang"]), warnings.append)
             snapshot = module_uploads.supply(device, sources)
-        except YangError as error:
-            raise ValidationError({"detail": str(error)}) from None
         files = [source.filename for source in UploadedModules.of(device)]
         return Response({"files": files, "snapshot": snapshot and snapshot.pk, "warnings": warnings})
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework import serializers
-from rest_framework.exceptions import NotFound, ValidationError
+from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -13,18 +13,17 @@ from devices import removals
 from devices.excerpts import ENCODINGS, excerpt
 from devices.models import Snapshot
 from devices.stored_view import StoredView
+from explorer.api.chosen import PENDING, require_view, snapshot_asked
 from explorer.api.devices import find_device
 from explorer.api.errors import Conflict
-from explorer.api.permissions import ReadOrManage
-from explorer.api.rows import MomentField, RowSerializer, snapshot_asked, wait_for_defaults
-from explorer.api.validating import validated
-from explorer.pages.panel import explanation, restconf_addresses, tidy
+from explorer.api.fields import MomentField
+from explorer.api.rows import RowSerializer
+from explorer.api.validating import blaming, validated
+from explorer.nodes.explanation import explanation, restconf_addresses, tidy
 from yang.errors import PathError
 from yang.excerpt import Unavailable, resource_path
 from yang.rows import Links, Row
 from yang.tree import DATASTORES
-
-PENDING = OpenApiResponse(description="The defaults are being computed.")
 
 
 def _texts(help_text: str = "") -> serializers.ListField:
@@ -139,21 +138,15 @@ class Found(NamedTuple):
     query: dict[str, Any]
 
 
-def find_node(request: Request, name: str, shape: type[NodeQuerySerializer]) -> Found | Response:
-    """The node that a request names, or the answer that says why its view is not there yet."""
+def find_node(request: Request, name: str, shape: type[NodeQuerySerializer]) -> Found:
     device = find_device(request, name)
     query = validated(shape, request.query_params)
     snapshot = snapshot_asked(device, query.get("snapshot"), query.get("at"))
     if snapshot is None:
         raise NotFound("The device has no snapshot yet.")
-    if not snapshot.view_root:
-        raise Conflict(f"Snapshot {snapshot.pk} has no view. {snapshot.view_error or 'It is still being computed.'}")
-    if query["with-defaults"] and (excuse := wait_for_defaults(snapshot)):
-        return excuse
-    try:
+    require_view(snapshot, query["with-defaults"])
+    with blaming("path", PathError):
         path = tidy(query["path"])
-    except PathError as error:
-        raise ValidationError({"path": [str(error)]}) from None
     view = snapshot.view(with_defaults=query["with-defaults"])
     if (row := view.find(path)) is None:
         raise NotFound("The snapshot has no node at that path.")
@@ -166,8 +159,6 @@ def _links(links: Links | None) -> dict[str, Any]:
 
 
 class NodeView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="Explain a node",
         tags=["rows"],
@@ -176,9 +167,7 @@ class NodeView(APIView):
     )
     def get(self, request: Request, name: str) -> Response:
         """Why it has its value, its model, its references, and what a client may do to it. Secrets are masked."""
-        if isinstance(found := find_node(request, name, NodeQuerySerializer), Response):
-            return found
-        snapshot, view, path, row, _ = found
+        snapshot, view, path, row, _ = find_node(request, name, NodeQuerySerializer)
         more = {
             "snapshot": snapshot.pk,
             "findings": [dict(zip(("kind", "severity", "message"), each, strict=True)) for each in row.findings],
@@ -191,8 +180,6 @@ class NodeView(APIView):
 
 
 class NodeTextView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="Write a node as XML or JSON",
         tags=["rows"],
@@ -201,9 +188,7 @@ class NodeTextView(APIView):
     )
     def get(self, request: Request, name: str) -> Response:
         """The node and all below it in one datastore, inside its ancestors. Secrets are masked."""
-        if isinstance(found := find_node(request, name, NodeTextQuerySerializer), Response):
-            return found
-        snapshot, view, path, _, query = found
+        snapshot, view, path, _, query = find_node(request, name, NodeTextQuerySerializer)
         try:
             return Response(excerpt(view, snapshot.schema(), path, query["datastore"], query["encoding"])._asdict())
         except Unavailable as reason:
@@ -211,8 +196,6 @@ class NodeTextView(APIView):
 
 
 class NodeEditView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="Write the edit that removes overrides or redundant copies",
         tags=["rows"],
@@ -221,9 +204,7 @@ class NodeEditView(APIView):
     )
     def get(self, request: Request, name: str) -> Response:
         """Those at and below the node. Nothing is sent to the device; `try-edit/` takes either text."""
-        if isinstance(found := find_node(request, name, NodeEditQuerySerializer), Response):
-            return found
-        snapshot, view, path, _, query = found
+        snapshot, view, path, _, query = find_node(request, name, NodeEditQuerySerializer)
         try:
             return Response(removals.removal(view, snapshot.schema(), path, query["remove"])._asdict())
         except Unavailable as reason:

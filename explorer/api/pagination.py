@@ -13,7 +13,7 @@ from rest_framework.utils.urls import replace_query_param
 from explorer.api.parsers import UNSTORABLE
 from explorer.api.validating import validated
 
-LARGEST_PAGE = 1000
+USUAL_PAGE, LARGEST_PAGE = 100, 1000
 
 
 class PageSizeSerializer(serializers.Serializer[Any]):
@@ -22,7 +22,7 @@ class PageSizeSerializer(serializers.Serializer[Any]):
     )
 
 
-def page_size(request: Request, default: int) -> int:
+def page_size(request: Request, default: int = USUAL_PAGE) -> int:
     return int(validated(PageSizeSerializer, request.query_params).get("limit", default))
 
 
@@ -38,7 +38,7 @@ def page_reply(request: Request, results: Any, cursor: str | int | None) -> Resp
 class Pages(CursorPagination):
     """Pages in the model's own order. A cursor, unlike an offset, repeats nothing when entries arrive meanwhile."""
 
-    page_size = 100
+    page_size = USUAL_PAGE
     cursor_query_description = "Set by the `next` address."
 
     def get_page_size(self, request: Request) -> int:
@@ -73,3 +73,11 @@ class Pages(CursorPagination):
             "required": ["results", "next"],
             "properties": {"results": schema, "next": {"type": "string", "format": "uri", "nullable": True}},
         }
+
+
+def paged(
+    name: str, item: type[serializers.BaseSerializer[Any]], **next_options: Any
+) -> type[serializers.Serializer[Any]]:
+    """The shape of a list, which the OpenAPI schema has under that name."""
+    fields = {"results": item(many=True), "next": serializers.URLField(allow_null=True, **next_options)}
+    return type(f"{name}Serializer", (serializers.Serializer,), fields)

@@ -8,35 +8,27 @@ from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_
 from rest_framework import serializers, viewsets
 from rest_framework.exceptions import ValidationError
 from rest_framework.parsers import BaseParser
-from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from explorer.accounts.roles import sees_everything, visible_groups
+from explorer.accounts.roles import visible_groups
 from explorer.api.downloads import DownloadView
 from explorer.api.errors import Conflict
 from explorer.api.pagination import Pages, next_address
 from explorer.api.parsers import JSONParser
-from explorer.api.permissions import ReadOrAdminister
+from explorer.api.permissions import ReadOrAdminister, SeesEverything
 from explorer.api.validating import validated
 from explorer.audit import policy_editing as editing
+from explorer.audit.policy_download import download
 from explorer.audit.policy_preview import preview
 from explorer.models import PolicyRevision
-from explorer.pages.settings.policy import download
 from yang import policy_file
 from yang.errors import ReadError
 from yang.policy import ACTIONS, MAX_RULES, Rule, RuleError
 
 YAML = "application/yaml"
 CONFLICT = OpenApiResponse(description="The policy was changed after that revision. Nothing is stored.")
-
-
-class SeesEverything(IsAuthenticated):
-    message = "The whole policy is only for users who are not limited to sites or tags."
-
-    def has_permission(self, request: Request, view: APIView) -> bool:
-        return sees_everything(request.user)
 
 
 class FileParser(BaseParser):

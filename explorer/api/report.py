@@ -1,21 +1,17 @@
-"""Reports to download, and the fleet's overview."""
+"""Reports to download."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 from django.http import StreamingHttpResponse
-from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
-from rest_framework import serializers
 from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from explorer.api.downloads import XLSX, DownloadView
 from explorer.audit import exports
-from explorer.audit.overview import overview
 from explorer.audit.report import PARAMETERS, Report
+from explorer.headers import attachment
 
 SINGLE = ("as_of", "since", "removed")
 
@@ -29,8 +25,7 @@ class ExportView(DownloadView):
         report = Report(request, request.query_params, self.filename)
         stem, _, suffix = self.filename.partition(".")
         headers = {
-            "Content-Disposition": content_disposition_header(True, f"{stem}-{report.as_of:%Y-%m-%d}.{suffix}"),
-            "Cache-Control": "no-store",
+            **attachment(f"{stem}-{report.as_of:%Y-%m-%d}.{suffix}"),
             "X-Log-Head": f"{report.entry.number} {report.entry.hash}",
         }
         charset = "; charset=utf-8" if self.media_type.startswith("text/") else ""
@@ -90,40 +85,3 @@ class XlsxView(ExportView):
 )
 class JsonView(ExportView):
     write, media_type, filename = exports.json, "application/json", "report.json"
-
-
-class ConcernSerializer(serializers.Serializer[Any]):
-    name = serializers.CharField()
-    meaning = serializers.CharField()
-    severity = serializers.CharField()
-    number = serializers.IntegerField()
-    of = serializers.CharField(help_text="`findings` or `devices`.")
-    query = serializers.CharField(help_text="The parameters with which that list shows them.")
-
-
-class TrendPointSerializer(serializers.Serializer[Any]):
-    at = serializers.DateTimeField()
-    open = serializers.IntegerField()
-
-
-class ExpiringSerializer(serializers.Serializer[Any]):
-    id = serializers.IntegerField(help_text="The finding's.")
-    device = serializers.CharField()
-    path = serializers.CharField()
-    expires_at = serializers.DateTimeField(source="decision.expires_at")
-
-
-class OverviewSerializer(serializers.Serializer[Any]):
-    devices = serializers.IntegerField()
-    states = serializers.DictField(child=serializers.IntegerField(), help_text="Unresolved findings by state.")
-    attention = ConcernSerializer(many=True)
-    most_open = serializers.DictField(child=serializers.IntegerField(), help_text="The devices with most to review.")
-    expiring = ExpiringSerializer(many=True, help_text="The next five acceptances to expire within 14 days.")
-    trend = TrendPointSerializer(many=True)
-
-
-class OverviewView(APIView):
-    @extend_schema(summary="What needs attention", tags=["reports"], responses=OverviewSerializer)
-    def get(self, request: Request) -> Response:
-        """What the home page shows."""
-        return Response(OverviewSerializer(overview(request.user)).data)

@@ -4,10 +4,9 @@ from typing import Any
 
 from rest_framework import ISO_8601, serializers
 
+from explorer.api.pagination import paged
 from explorer.audit import choosing, decisions
-from explorer.models import Comment, Decision, FindingState, ReviewSettings, Withdrawal
-
-LARGEST_ID = 2**63 - 1
+from explorer.models import LARGEST_ID, Comment, Decision, FindingState, ReviewSettings, Withdrawal
 
 
 def _username() -> serializers.SlugRelatedField[Any]:
@@ -87,9 +86,7 @@ class DecisionSerializer(serializers.ModelSerializer[Decision]):
         return decision.finding.decision_id == decision.pk and decisions.is_proposed(decision.finding)
 
 
-class DecisionListSerializer(serializers.Serializer[Any]):
-    results = DecisionSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+DecisionListSerializer = paged("DecisionList", DecisionSerializer)
 
 
 class ConflictSerializer(serializers.Serializer[Any]):
@@ -132,9 +129,7 @@ class MomentSerializer(serializers.Serializer[Any]):
     snapshot = serializers.IntegerField(source="event.snapshot_id", allow_null=True)
 
 
-class HistorySerializer(serializers.Serializer[Any]):
-    results = MomentSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+HistorySerializer = paged("History", MomentSerializer)
 
 
 class LastReviewSerializer(serializers.Serializer[Any]):

@@ -1,47 +1,24 @@
-import time
-from datetime import datetime
 from typing import Any
 
-from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import OpenApiResponse, extend_schema
-from rest_framework import serializers, status
-from rest_framework.exceptions import ValidationError
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
-from devices.default_views import request_defaults
-from devices.models import Device, Snapshot
 from devices.stored_view import Filter
-from explorer import moments
+from explorer.api.chosen import PENDING, require_view, snapshot_asked
 from explorer.api.devices import find_device
-from explorer.api.permissions import ReadOrManage
-from explorer.api.validating import validated
+from explorer.api.fields import MomentField
+from explorer.api.pagination import paged
+from explorer.api.validating import blaming, validated
 from explorer.audit import revealing
+from explorer.headers import NO_STORE
 from yang.errors import YangError
 from yang.rows import RELATIONS
 
-DEFAULTS_WAIT = 5  # seconds
 MARKS = ("immutable", "error", "not-applied", "conditional", "invalid", "unmodelled", "inferred")
-
-
-class MomentField(serializers.CharField):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**{"required": False, "help_text": moments.HELP, **options})
-
-    def run_validation(self, data: Any = serializers.empty) -> Any:
-        try:
-            return moments.parse_moment(super().run_validation(data))
-        except ValueError as error:
-            raise ValidationError(str(error)) from None
-
-
-def snapshot_asked(device: Device, number: int | None, at: datetime | None) -> Snapshot | None:
-    """By its id, or else by a time, or else the latest view."""
-    if number is not None:
-        return get_object_or_404(device.snapshots, pk=number)
-    return moments.in_force(device.snapshots.settled(), at) if at else device.latest
 
 
 class RowQuerySerializer(serializers.Serializer[Any]):
@@ -89,19 +66,15 @@ class RowSerializer(serializers.Serializer[Any]):
     inferred = serializers.BooleanField(help_text="An entry or key of a list that was worked out from the data.")
 
 
-class RowPageSerializer(serializers.Serializer[Any]):
-    results = RowSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+RowPageSerializer = paged("RowPage", RowSerializer)
 
 
 class RowsView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="List the rows of a view",
         tags=["rows"],
         parameters=[RowQuerySerializer],
-        responses={200: RowPageSerializer, 202: OpenApiResponse(description="The defaults are being computed.")},
+        responses={200: RowPageSerializer, 202: PENDING},
     )
     def get(self, request: Request, name: str) -> Response:
         """Rows in tree order. `next` stays with the same snapshot, even if a newer one arrives."""
@@ -113,39 +86,17 @@ class RowsView(APIView):
         snapshot = snapshot_asked(device, query.get("snapshot"), query.get("at"))
         if snapshot is None:
             return Response({"results": [], "next": None})
-        if not snapshot.view_root:
-            cause = snapshot.view_error or "It is still being computed."
-            return Response({"detail": f"Snapshot {snapshot.pk} has no view. {cause}"}, status.HTTP_409_CONFLICT)
 
         wanted = Filter(frozenset((*query.get("relation", ()), *query.get("mark", ()))), query["q"])
         with_defaults = query["with-defaults"] or "default" in wanted.marks
-        if with_defaults and (excuse := wait_for_defaults(snapshot)):
-            return excuse
-        try:
+        require_view(snapshot, with_defaults)
+        with blaming("detail", YangError):
             view = snapshot.view(query["reveal"], with_defaults)
             rows, cursor = view.walk(query["path"], query["depth"], wanted, query["cursor"], query["limit"])
-        except YangError as error:
-            raise ValidationError({"detail": str(error)}) from None
         if query["reveal"]:
             secrets = sum(row.secret for _, row in rows)
             revealing.note_reveal(request, snapshot, "rows", view.masked_path(query["path"]), secrets=secrets)
         pinned = replace_query_param(request.build_absolute_uri(), "snapshot", snapshot.pk)
         following = replace_query_param(pinned, "cursor", cursor) if cursor else None
         page = {"results": [row.as_json(path) for path, row in rows], "next": following}
-        return Response(page, headers={"Cache-Control": "no-store"})
-
-
-def wait_for_defaults(snapshot: Snapshot) -> Response | None:
-    """None once the view with defaults is there, or else the answer that says why it is not."""
-    request_defaults(snapshot)
-    deadline = time.monotonic() + DEFAULTS_WAIT
-    while snapshot.defaults_pending:
-        if time.monotonic() >= deadline:
-            detail = "The defaults are being computed. Ask again shortly."
-            return Response({"detail": detail}, status.HTTP_202_ACCEPTED, headers={"Retry-After": "2"})
-        time.sleep(0.1)
-        snapshot.refresh_from_db()
-    if snapshot.defaults_error:
-        detail = f"The defaults could not be computed. {snapshot.defaults_error}"
-        return Response({"detail": detail}, status.HTTP_409_CONFLICT)
-    return None
+        return Response(page, headers=NO_STORE)

@@ -1,8 +1,7 @@
 from typing import Any, cast
 
-from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema, extend_schema_view
-from rest_framework import serializers, viewsets
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -11,12 +10,11 @@ from rest_framework.views import APIView
 from devices.search.fleet import BadCursor, search
 from devices.search.query import MAX_LENGTH, QueryError, parse
 from explorer.accounts.roles import visible_devices
-from explorer.api.pagination import Pages, next_address
-from explorer.api.parsers import JSONParser
+from explorer.api.pagination import next_address, paged
 from explorer.api.rows import RowSerializer
 from explorer.api.validating import validated
-from explorer.models import SavedSearch, User
-from explorer.search import saving
+from explorer.headers import NO_STORE
+from explorer.models import User
 from explorer.search.completion import completions
 from explorer.search.links import node_address
 
@@ -35,9 +33,7 @@ class SearchRowSerializer(RowSerializer):
     url = serializers.URLField(help_text="The device's page, opened at this node.")
 
 
-class SearchPageSerializer(serializers.Serializer[Any]):
-    results = SearchRowSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+SearchPageSerializer = paged("SearchPage", SearchRowSerializer)
 
 
 class SearchView(APIView):
@@ -61,9 +57,7 @@ class SearchView(APIView):
             }
             for hit in hits
         ]
-        return Response(
-            {"results": results, "next": next_address(request, cursor)}, headers={"Cache-Control": "no-store"}
-        )
+        return Response({"results": results, "next": next_address(request, cursor)}, headers=NO_STORE)
 
 
 class CompletionQuerySerializer(serializers.Serializer[Any]):
@@ -82,9 +76,9 @@ class CompletionSerializer(serializers.Serializer[Any]):
     at = serializers.IntegerField(help_text="How many characters then precede the caret.")
 
 
-class CompletionPageSerializer(serializers.Serializer[Any]):
-    results = CompletionSerializer(many=True)
-    next = serializers.URLField(allow_null=True, help_text="Always null: type on to see others.")
+CompletionPageSerializer = paged(
+    "CompletionPage", CompletionSerializer, help_text="Always null: type on to see others."
+)
 
 
 class CompletionsView(APIView):
@@ -99,45 +93,4 @@ class CompletionsView(APIView):
         given = validated(CompletionQuerySerializer, request.query_params)
         found = completions(cast(User, request.user), given["q"], given["at"])
         page = {"results": [completion._asdict() for completion in found], "next": None}
-        return Response(page, headers={"Cache-Control": "no-store"})
-
-
-class SavedSearchSerializer(serializers.ModelSerializer[SavedSearch]):
-    query = serializers.CharField(max_length=MAX_LENGTH, help_text="What to pass to `search/` as `q`.")
-
-    class Meta:
-        model = SavedSearch
-        fields = ("id", "name", "query", "created_at")
-
-    def create(self, validated_data: dict[str, Any]) -> SavedSearch:
-        return self.update(SavedSearch(user=self.context["request"].user), validated_data)
-
-    def update(self, instance: SavedSearch, validated_data: dict[str, Any]) -> SavedSearch:
-        for name, value in validated_data.items():
-            setattr(instance, name, value)
-        return saving.keep(instance)
-
-
-@extend_schema_view(
-    list=extend_schema(summary="List your saved searches"),
-    create=extend_schema(summary="Save a search"),
-    retrieve=extend_schema(summary="Read a saved search"),
-    update=extend_schema(summary="Replace a saved search"),
-    partial_update=extend_schema(summary="Edit a saved search"),
-    destroy=extend_schema(summary="Remove a saved search"),
-)
-@extend_schema(tags=["search"])
-class SavedSearchViewSet(viewsets.ModelViewSet[SavedSearch]):
-    """Every user has their own."""
-
-    queryset = SavedSearch.objects.none()  # tells the OpenAPI generator the model
-    serializer_class = SavedSearchSerializer
-    parser_classes = (JSONParser,)
-    pagination_class = Pages
-    lookup_value_regex = "[0-9]+"
-
-    def get_queryset(self) -> QuerySet[SavedSearch]:
-        return cast(User, self.request.user).saved_searches.all()
-
-    def perform_destroy(self, saved: SavedSearch) -> None:
-        saving.forget(saved)
+        return Response(page, headers=NO_STORE)

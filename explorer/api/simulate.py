@@ -9,6 +9,8 @@ from rest_framework.views import APIView
 from devices.simulator.events import EVENTS, EventError
 from explorer import demo_events
 from explorer.api.devices import DeviceSerializer, find_device
+from explorer.api.errors import Conflict
+from explorer.api.pagination import paged
 from explorer.api.permissions import ReadOrManage
 from explorer.api.validating import validated
 
@@ -22,9 +24,7 @@ class PossibleEventSerializer(TriggerSerializer):
     effect = serializers.CharField()
 
 
-class PossibleEventsSerializer(serializers.Serializer[Any]):
-    results = PossibleEventSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+PossibleEventsSerializer = paged("PossibleEvents", PossibleEventSerializer)
 
 
 class SimulateView(APIView):
@@ -52,6 +52,6 @@ class SimulateView(APIView):
         try:
             demo_events.trigger(device, given["event"])
         except EventError as error:
-            return Response({"detail": str(error)}, status.HTTP_409_CONFLICT)
+            raise Conflict(str(error)) from None
         device.refresh_from_db()
         return Response(DeviceSerializer(device, context={"request": request}).data, status.HTTP_202_ACCEPTED)

@@ -4,7 +4,6 @@ from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers, status, viewsets
-from rest_framework.exceptions import ValidationError
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -12,12 +11,11 @@ from rest_framework.response import Response
 from devices.models import Snapshot
 from devices.snapshots import capture_files, record
 from devices.tasks import queue_compute
-from explorer.api.baseline_label import BaselineLabel
 from explorer.api.devices import find_device
-from explorer.api.overrides import OverridesField
+from explorer.api.fields import BaselineLabel, OverridesField
 from explorer.api.pagination import Pages
 from explorer.api.permissions import ReadOrManage
-from explorer.api.validating import validated
+from explorer.api.validating import blaming, validated
 from yang.errors import YangError
 from yang.moduleset import read_modules
 
@@ -101,11 +99,9 @@ class SnapshotViewSet(viewsets.ReadOnlyModelViewSet[Snapshot]):
         upload = validated(UploadSerializer, request.data)
         modules = upload.pop("yang", [])
         files = {datastore: (file.name, file.read()) for datastore, file in upload.items()}
-        try:
+        with blaming("detail", YangError):
             sources = read_modules((file.name, file.read()) for file in modules)
             snapshot = record(device, capture_files(files, sources, device))
-        except YangError as error:
-            raise ValidationError({"detail": str(error)}) from None
         if snapshot is None:
             return Response(self.get_serializer(device.snapshots.first()).data)
         queue_compute(snapshot)

@@ -2,21 +2,18 @@ from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
-from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from devices.spread import Distribution, Spread, spread
 from explorer.accounts.roles import visible_devices
-from explorer.api.pagination import PageSizeSerializer, page_reply
-from explorer.api.permissions import ReadOrManage
-from explorer.api.validating import validated
+from explorer.api.pagination import PageSizeSerializer, page_reply, page_size, paged
+from explorer.api.validating import blaming, validated
 from explorer.device_filters import FILTERS, narrow
 from yang.errors import PathError
 from yang.tree import DATASTORES
 
-PAGE_SIZE = 100
 MAX_VALUES = 1000
 
 
@@ -54,14 +51,10 @@ class DistributionSerializer(serializers.Serializer[Any]):
     unknown = _names("The devices whose datastore was not read, or only in part.")
 
 
-class DistributionPageSerializer(serializers.Serializer[Any]):
-    results = DistributionSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+DistributionPageSerializer = paged("DistributionPage", DistributionSerializer)
 
 
 class SpreadView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="Count the values at a path across devices",
         operation_id="spread_list",
@@ -76,11 +69,9 @@ class SpreadView(APIView):
         """From each device's latest snapshot. Leaves with outliers come first."""
         query = validated(SpreadQuerySerializer, request.query_params)
         devices = narrow(visible_devices(request.user), request.query_params)
-        try:
+        with blaming("path", PathError):
             found = spread(devices, query["path"], query["datastore"], query["by_entry"])
-        except PathError as error:
-            raise ValidationError({"path": [str(error)]}) from None
-        end = query["cursor"] + query.get("limit", PAGE_SIZE)
+        end = query["cursor"] + page_size(request)
         results = [_as_json(found, one) for one in found.distributions[query["cursor"] : end]]
         return page_reply(request, results, end if end < len(found.distributions) else None)
 

@@ -9,12 +9,12 @@ from rest_framework.views import APIView
 
 from devices.models import Baseline, Device
 from devices.system_sources import DESCRIPTIONS, SETTINGS
-from explorer.api.baseline_label import BaselineLabel
 from explorer.api.devices import find_device
-from explorer.api.overrides import OverridesField
+from explorer.api.fields import BaselineLabel, OverridesField
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
 from explorer.api.validating import validated
+from explorer.models import LARGEST_ID
 from explorer.system_choice import BASELINE_DATASTORES, choose_source
 from yang.substitutes import SOURCES
 
@@ -46,7 +46,7 @@ class SystemChoiceSerializer(serializers.Serializer[Any]):
     file = serializers.FileField(required=False, help_text="A new baseline.")
     device = serializers.CharField(required=False, help_text="Or the device whose snapshot is the new baseline.")
     snapshot = serializers.IntegerField(
-        required=False, min_value=1, max_value=2**63 - 1, help_text="An id. The default is that device's latest."
+        required=False, min_value=1, max_value=LARGEST_ID, help_text="An id. The default is that device's latest."
     )
     datastore = serializers.ChoiceField(BASELINE_DATASTORES, default="running", help_text="Of that snapshot.")
     share = serializers.BooleanField(

@@ -2,8 +2,7 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, status
-from rest_framework.exceptions import ValidationError
+from rest_framework import serializers
 from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -12,8 +11,10 @@ from rest_framework.views import APIView
 from devices.trials import try_on_snapshot
 from explorer.accounts.roles import can
 from explorer.api.devices import find_device
-from explorer.api.validating import validated
+from explorer.api.errors import Conflict
+from explorer.api.validating import blaming, validated
 from explorer.audit import revealing
+from explorer.headers import NO_STORE
 from yang.errors import YangError
 
 
@@ -59,10 +60,8 @@ class TryEditView(APIView):
             revealing.require_permission(request.user)
         snapshot = get_object_or_404(device.snapshots, pk=given["snapshot"]) if "snapshot" in given else device.latest
         if snapshot is None:
-            return Response({"detail": "The device has no snapshot to try an edit on."}, status.HTTP_409_CONFLICT)
-        try:
+            raise Conflict("The device has no snapshot to try an edit on.")
+        with blaming("detail", YangError):
             trial = try_on_snapshot(snapshot, given["edit"], may_reveal, given["reveal"])
-        except YangError as error:
-            raise ValidationError({"detail": str(error)}) from None
         revealing.note_trial(request, snapshot, trial, given["reveal"])
-        return Response(trial.as_json(), headers={"Cache-Control": "no-store"})
+        return Response(trial.as_json(), headers=NO_STORE)

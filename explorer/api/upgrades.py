@@ -1,10 +1,7 @@
-from typing import Any, ClassVar
+from typing import Any
 
 from django.db.models import QuerySet
-from django.http import StreamingHttpResponse
 from django.shortcuts import get_object_or_404
-from django.utils.http import content_disposition_header
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import mixins, serializers, status, viewsets
 from rest_framework.decorators import action
@@ -18,14 +15,13 @@ from rest_framework.views import APIView
 from devices import upgrades
 from devices.models import UpgradePreview, UpgradeResult
 from devices.models.upgrade import WAITING
-from explorer.api.downloads import XLSX, DownloadView
-from explorer.api.pagination import Pages, next_address
+from explorer.api.pagination import Pages, next_address, paged
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
-from explorer.api.validating import validated
+from explorer.api.validating import blaming, validated
+from explorer.models import LARGEST_ID
 from explorer.upgrades import reading
 from explorer.upgrades.choice import start_preview
-from explorer.upgrades.export import Export
 from yang.errors import YangError
 from yang.moduleset import read_modules
 from yang.upgrade.effects import KINDS
@@ -39,7 +35,7 @@ def _patterns(help_text: str) -> serializers.ListField:
 
 
 def _snapshot_id(help_text: str) -> serializers.IntegerField:
-    return serializers.IntegerField(required=False, min_value=1, max_value=2**63 - 1, help_text=help_text)
+    return serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID, help_text=help_text)
 
 
 class UpgradeChoiceSerializer(serializers.Serializer[Any]):
@@ -116,9 +112,7 @@ class UpgradeEffectSerializer(serializers.Serializer[Any]):
     intended_after = serializers.CharField(allow_null=True, allow_blank=True)
 
 
-class UpgradeEffectPageSerializer(serializers.Serializer[Any]):
-    results = UpgradeEffectSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+UpgradeEffectPageSerializer = paged("UpgradeEffectPage", UpgradeEffectSerializer)
 
 
 class EffectQuerySerializer(serializers.Serializer[Any]):
@@ -162,11 +156,9 @@ class UpgradePreviewViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelView
     def create(self, request: Request) -> Response:
         """Tries a new system and its modules under stored running datastores, in the background."""
         given = validated(UpgradeUploadSerializer, request.data)
-        try:
+        with blaming("yang", YangError):
             modules = read_modules((file.name, file.read()) for file in given.get("yang", ()))
             preview = start_preview(request.user, {**given, "modules": modules})
-        except YangError as error:
-            raise ValidationError({"yang": [str(error)]}) from None
         location = reverse("api-upgrade-detail", [preview.pk], request=request)
         return Response(self.get_serializer(preview).data, status.HTTP_202_ACCEPTED, headers={"Location": location})
 
@@ -208,40 +200,3 @@ class UpgradeEffectsView(APIView):
         following = next_address(request, end if end < len(effects) else None, "offset")
         reading.note_reads(request, preview, result.device)
         return Response(UpgradeEffectPageSerializer({"results": effects[start:end], "next": following}).data)
-
-
-class UpgradeExportView(DownloadView):
-    form: ClassVar[str]
-    media_type: ClassVar[str]
-
-    def get(self, request: Request, id: int) -> StreamingHttpResponse:
-        export = Export(request, get_object_or_404(reading.visible_previews(request.user), pk=id), self.form)
-        disposition = content_disposition_header(True, f"upgrade-preview-{id}.{self.form}")
-        headers = {"Content-Disposition": disposition, "Cache-Control": "no-store"}
-        return StreamingHttpResponse(getattr(export, self.form)(), content_type=self.media_type, headers=headers)
-
-
-def _documented(form: str, description: str, media_type: str, body: Any) -> Any:
-    schema = extend_schema(
-        operation_id=f"export_upgrade_preview_{form}",
-        summary=f"Export an upgrade preview as {form.upper()}",
-        description=f"{description} Each export is logged.",
-        tags=["upgrade previews"],
-        responses={(200, media_type): body},
-    )
-    return extend_schema_view(get=schema)
-
-
-@_documented("csv", "A row for each effect, and one for a device that has none.", "text/csv", OpenApiTypes.STR)
-class UpgradeCsvView(UpgradeExportView):
-    form, media_type = "csv", "text/csv; charset=utf-8"
-
-
-@_documented("xlsx", "The sheets Preview, Verdicts and Effects.", XLSX, OpenApiTypes.BINARY)
-class UpgradeXlsxView(UpgradeExportView):
-    form, media_type = "xlsx", XLSX
-
-
-@_documented("json", "One object, whose `devices` each have their `effects`.", "application/json", OpenApiTypes.OBJECT)
-class UpgradeJsonView(UpgradeExportView):
-    form, media_type = "json", "application/json"

@@ -2,41 +2,42 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.routers import SimpleRouter
 
-from explorer.api.accounts import MeView, TokenViewSet, UserViewSet
 from explorer.api.alerts import DeliveryViewSet, DigestViewSet, WebhookViewSet
 from explorer.api.compare import ComparePatchView, CompareView
 from explorer.api.compare_file import CompareFileView
-from explorer.api.connection import JumpHostViewSet, TestConnectionView
+from explorer.api.connection import TestConnectionView
 from explorer.api.devices import DeviceViewSet
 from explorer.api.docs import DocsView
 from explorer.api.findings import FindingGroupsView, FindingsView
-from explorer.api.history import NodeHistoryView, TimelineView
 from explorer.api.ignore_rules import IgnoreRuleViewSet
 from explorer.api.import_history import ImportHistoryView
 from explorer.api.inventory import GroupViewSet, NetBoxViewSet, ProfileViewSet, SiteViewSet, TagViewSet
 from explorer.api.inventory_import import InventoryImportView
 from explorer.api.jobs import JobViewSet
-from explorer.api.log import LogViewSet, RemovedDevicesView
+from explorer.api.jump_hosts import JumpHostViewSet
+from explorer.api.log import LogViewSet
 from explorer.api.modules import ModuleSetView, ModuleView, UploadedModulesView
 from explorer.api.node import NodeEditView, NodeTextView, NodeView
+from explorer.api.node_history import NodeHistoryView
+from explorer.api.overview import OverviewView
 from explorer.api.policy import PolicyFileView, PolicyPreviewView, PolicyRevisionViewSet, PolicyView
+from explorer.api.removed_devices import RemovedDevicesView
 from explorer.api.replies import ReplyView
-from explorer.api.report import CoverageCsvView, FindingsCsvView, JsonView, OverviewView, XlsxView
+from explorer.api.report import CoverageCsvView, FindingsCsvView, JsonView, XlsxView
 from explorer.api.review import CommentsView, DecisionViewSet, HistoryView, LastReviewView, ReviewSettingsView
 from explorer.api.rows import RowsView
-from explorer.api.search import CompletionsView, SavedSearchViewSet, SearchView
+from explorer.api.saved_searches import SavedSearchViewSet
+from explorer.api.search import CompletionsView, SearchView
 from explorer.api.simulate import SimulateView
 from explorer.api.snapshots import SnapshotViewSet
 from explorer.api.spread import SpreadView
 from explorer.api.system_source import SystemSourceView
+from explorer.api.timeline import TimelineView
+from explorer.api.tokens import TokenViewSet
 from explorer.api.try_edit import TryEditView
-from explorer.api.upgrades import (
-    UpgradeCsvView,
-    UpgradeEffectsView,
-    UpgradeJsonView,
-    UpgradePreviewViewSet,
-    UpgradeXlsxView,
-)
+from explorer.api.upgrade_exports import UpgradeCsvView, UpgradeJsonView, UpgradeXlsxView
+from explorer.api.upgrades import UpgradeEffectsView, UpgradePreviewViewSet
+from explorer.api.users import MeView, UserViewSet
 
 DEVICE = r"devices/(?P<name>[\w.~-]+)"  # with ~ for a removed one
 

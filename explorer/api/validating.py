@@ -1,5 +1,8 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from rest_framework.exceptions import ValidationError
 from rest_framework.serializers import BaseSerializer
 
 
@@ -8,3 +11,12 @@ def validated(shape: type[BaseSerializer[Any]], data: Any, **context: Any) -> di
     serializer = shape(data=data, context=context)
     serializer.is_valid(raise_exception=True)
     return dict(serializer.validated_data)
+
+
+@contextmanager
+def blaming(field: str, fault: type[Exception]) -> Iterator[None]:
+    """Such a fault within the block ends the request with 400, and its message stands under that field."""
+    try:
+        yield
+    except fault as error:
+        raise ValidationError({field: [str(error)]}) from None

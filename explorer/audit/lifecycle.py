@@ -3,31 +3,19 @@
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from msgspec import Struct, structs
+from msgspec import structs
 
 from explorer.audit.readings import Reading, Readings
-from explorer.audit.sightings import OCCURRENCES, Sighting
+from explorer.audit.sightings import OCCURRENCES, Description, Sighting
 from explorer.models import FindingEvent, FindingState
 
 What = FindingEvent.What
 OPEN, ALLOWED, RESOLVED = FindingState.OPEN.value, FindingState.ALLOWED.value, FindingState.RESOLVED.value
 
 
-class Entry(Struct, gc=False):
-    """A row of `Finding`, without the cost of a model instance. It starts with the fields of a `Sighting`."""
+class Entry(Description):
+    """A row of `Finding`, without the cost of a model instance."""
 
-    kind: str
-    severity: str
-    path: str
-    schema_path: str
-    constraint: str
-    system: str | None
-    running: str | None
-    values: str
-    group: str
-    message: str
-    baseline: bool
-    rule: str
     state: str
     snapshot_id: int
     first_seen: datetime

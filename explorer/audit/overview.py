@@ -12,9 +12,10 @@ from django.utils import timezone
 from explorer.accounts.roles import visible_devices
 from explorer.audit import coverage
 from explorer.audit.past import Point, fleet_trend
-from explorer.audit.selection import LAST_REVIEW, select
+from explorer.audit.selection import CURRENT, LAST_REVIEW, STATES, select
 from explorer.audit.sightings import OCCURRENCES
 from explorer.models import Finding, FindingState, User
+from yang.findings import SEVERITY_ORDER
 
 OPEN = FindingState.OPEN.value
 MOST_DEVICES = 8
@@ -83,7 +84,7 @@ _OF_FINDINGS: tuple[tuple[str, str, str, str, dict[str, tuple[str, ...]]], ...] 
 
 def overview(user: User | AnonymousUser) -> Overview:
     now, devices, current = timezone.now(), visible_devices(user), select(user, QueryDict())
-    states = [state for state in FindingState.values if state != FindingState.RESOLVED]
+    states = STATES[CURRENT]
     matches = {state: Q(state=state) for state in states} | {"not-confirmed": Q(unconfirmed=True)}
     matches |= {name: Q(*((f"{key}__in", of) for key, of in filters.items())) for name, *_, filters in _OF_FINDINGS}
     totals = current.aggregate(**{f"n{n}": Count("pk", filter=match) for n, match in enumerate(matches.values())})
@@ -111,7 +112,7 @@ def overview(user: User | AnonymousUser) -> Overview:
         states={state: counts[state] for state in states},
         attention=sorted(
             (concern for concern in concerns if concern.number),
-            key=lambda concern: ("error", "warning", "notice").index(concern.severity),
+            key=lambda concern: SEVERITY_ORDER.index(concern.severity),
         ),
         most_open=dict(by_device.order_by("-number", "device__name")[:MOST_DEVICES]),
         expiring=list(expiring.select_related("device", "decision").order_by("decision__expires_at", "pk")[:5]),

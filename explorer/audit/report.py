@@ -11,7 +11,7 @@ from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 from django.http import QueryDict
-from msgspec import Struct, structs
+from msgspec import Struct
 
 from devices.models import PrunedSnapshot, Snapshot, StoredModuleSet
 from devices.snapshot_hash import hashed_record
@@ -211,11 +211,6 @@ class Report:
         """Those in force at the time, and those that first showed a finding's values."""
         in_force = Q(pk__in=coverage.in_force(self.past.devices, self.as_of).values("pk"))
         return Snapshot.objects.filter(in_force | Q(pk__in=self._findings.values("shown_by")))
-
-
-def columns(kind: type[Struct]) -> list[str]:
-    """The fields that fit in a table."""
-    return [field.name for field in structs.fields(kind) if field.name not in ("record", "module_set")]
 
 
 def _gaps(entry: coverage.Covered) -> list[str]:

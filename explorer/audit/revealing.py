@@ -4,12 +4,12 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
-from django.utils.http import content_disposition_header
 
 from devices import blobs
 from devices.models import Snapshot
 from explorer.accounts.roles import can
 from explorer.audit import log
+from explorer.headers import attachment
 from yang.trial import Trial
 
 REFUSAL = "Your role may not reveal secrets."
@@ -41,5 +41,4 @@ def raw_reply(request: Any, snapshot: Snapshot, datastore: str) -> HttpResponse:
     log.record(request, "reply.downloaded", snapshot.device, snapshot=snapshot.pk, datastore=datastore)
     suffix = {b"<": "xml", b"{": "json", b"[": "json"}.get(content[:200].lstrip()[:1], "bin")
     name = f"{snapshot.device.name}-{snapshot.taken_at:%Y%m%dT%H%M%SZ}-{datastore}.{suffix}"
-    headers = {"Content-Disposition": content_disposition_header(True, name) or "", "Cache-Control": "no-store"}
-    return HttpResponse(content, content_type="application/octet-stream", headers=headers)
+    return HttpResponse(content, content_type="application/octet-stream", headers=attachment(name))

@@ -20,7 +20,9 @@ _encode = msgspec.msgpack.Encoder().encode
 F = TypeVar("F", bound=Finding)
 
 
-class Sighting(Struct, gc=False):
+class Description(Struct, gc=False):
+    """What a sighting and an entry of the register both hold."""
+
     kind: str
     severity: str
     path: str
@@ -33,6 +35,9 @@ class Sighting(Struct, gc=False):
     message: str
     baseline: bool
     rule: str
+
+
+class Sighting(Description):
     allowed: bool
 
 

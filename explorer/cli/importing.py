@@ -37,8 +37,7 @@ def run(options: Namespace) -> int:
     from devices.computing import compute
     from devices.dumps.importing import find_or_prepare
     from devices.snapshots import capture_files, record
-    from explorer.pages.summary import summary
-    from explorer.templatetags.display import number
+    from explorer.summary import number, summary
 
     device = find_or_prepare(options.device)
     created = device.pk is None

@@ -7,7 +7,10 @@ from explorer.models.register import Comment, Decision, Finding, FindingEvent, F
 from explorer.models.review import FinishedReview, FourEyes, ReviewSettings, Withdrawal
 from explorer.models.search import SavedSearch
 
+LARGEST_ID = 2**63 - 1
+
 __all__ = [
+    "LARGEST_ID",
     "Alert",
     "Comment",
     "Decision",

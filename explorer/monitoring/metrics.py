@@ -16,33 +16,33 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
-from rest_framework.views import APIView
 
 from devices import presence, queues
 from devices.broker_client import BrokerDown
 from devices.models import Device, Job, Snapshot
 from explorer.accounts.roles import sees_everything
+from explorer.api.downloads import DownloadView
 from explorer.audit import coverage
-from explorer.models import Delivery, Finding, FindingState
+from explorer.audit.selection import CURRENT, STATES
+from explorer.headers import NO_STORE
+from explorer.models import Delivery, Finding
 from explorer.monitoring.backlog import backlogs
+from yang.findings import SEVERITY_ORDER
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-SEVERITIES = ("error", "warning", "notice")
 
 Gauges = Iterator[GaugeMetricFamily]
 
 
 @extend_schema(exclude=True)
-class MetricsView(APIView):
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        """Scrapers ask for formats of their own, and all read this one."""
-        return super().perform_content_negotiation(request, force=True)
+class MetricsView(DownloadView):
+    """Scrapers ask for formats of their own, and all read this one."""
 
     def get(self, request: Request) -> HttpResponse:
         if not sees_everything(request.user):
             raise PermissionDenied("Metrics count the whole fleet, so they need a user with no limit to sites or tags.")
         body = generate_latest(Installation())
-        return HttpResponse(body, content_type=CONTENT_TYPE, headers={"Cache-Control": "no-store"})
+        return HttpResponse(body, content_type=CONTENT_TYPE, headers=NO_STORE)
 
 
 class Installation(Collector):
@@ -65,9 +65,9 @@ def _fleet() -> Gauges:
     last = polled["last"].timestamp() if polled["last"] else 0
     yield _gauge("last_poll_timestamp_seconds", "When any poll last succeeded.", {(): last})
     yield _gauge("snapshots", "Snapshots stored.", {(): Snapshot.objects.count()})
-    states = [state for state in FindingState.values if state != FindingState.RESOLVED]
+    states = list(STATES[CURRENT])
     findings = Finding.objects.filter(state__in=states, device__archived_at=None)
-    yield _counted("findings", "Findings that are still there.", findings, state=states, severity=list(SEVERITIES))
+    yield _counted("findings", "Findings that are still there.", findings, state=states, severity=list(SEVERITY_ORDER))
     yield _gauge("database_bytes", "The size of the database.", {(): _database_bytes()})
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from explorer.pages.explain import CONDITIONAL, STATUSES, flag_holder, status_source
+from explorer.nodes.wording import CONDITIONAL, STATUSES, flag_holder, status_source
 from explorer.plurals import counted
 from yang.rows import NOT_APPLIED, Row
 

@@ -19,7 +19,7 @@ from explorer.pages.access import device_named
 from explorer.pages.chosen import chosen_snapshot, chosen_view, selected_row, viewable
 from explorer.pages.outline import columns_of, tree_lines
 from explorer.pages.parameters import switched_on, whole_number
-from explorer.pages.summary import MARKS, labelled_counts
+from explorer.summary import MARKS, labelled_counts
 from yang.errors import YangError
 from yang.substitutes import BASELINES
 

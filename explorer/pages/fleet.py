@@ -14,7 +14,7 @@ from devices.models.labels import label_key
 from explorer.accounts.roles import visible_devices, visible_groups
 from explorer.device_filters import FILTERS, FLEET_GAPS, narrow
 from explorer.pages.parameters import page_of
-from explorer.pages.summary import summary, system_totals
+from explorer.summary import summary, system_totals
 
 PAGE_SIZE = 50
 

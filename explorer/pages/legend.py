@@ -9,8 +9,8 @@ from django.views.decorators.http import require_safe
 
 from explorer.audit.wording import KINDS
 from explorer.models import FindingState
+from explorer.nodes.wording import STATUSES
 from explorer.pages.badges import BASELINE_BADGES, ORIGINS, RELATION_BADGES, Badge, badges, badges_below, finding_badge
-from explorer.pages.explain import STATUSES
 from yang.findings import SEVERITIES
 from yang.rows import Row
 

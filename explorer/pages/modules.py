@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 from devices import module_uploads
 from devices.models import Device, Snapshot, UploadedModules
 from explorer.accounts.roles import visible_devices
+from explorer.headers import attachment
 from explorer.pages.access import device_named, require_manager
 from explorer.pages.parameters import page_of, some_of, whole_number
 from yang.errors import YangError
@@ -127,7 +128,7 @@ def module(request: HttpRequest, name: str, filename: str) -> HttpResponse:
     if entry is None or entry.source is None:
         raise Http404("The snapshot has no such module.")
     if "download" in request.GET:
-        headers = {"Content-Disposition": f'attachment; filename="{entry.source.filename}"'}
+        headers = attachment(entry.source.filename)
         return HttpResponse(entry.source.text, content_type="application/yang; charset=utf-8", headers=headers)
     context = {
         "device": device,

@@ -7,9 +7,9 @@ from django.views.decorators.http import require_safe
 from devices import removals
 from devices.excerpts import ENCODINGS, Text, excerpt
 from devices.models import Snapshot
+from explorer.nodes.explanation import restconf_addresses, tidy
 from explorer.pages.access import device_named
 from explorer.pages.chosen import chosen_snapshot, chosen_view, selected_row
-from explorer.pages.panel import restconf_addresses, tidy
 from explorer.pages.parameters import one_of
 from yang.excerpt import Unavailable
 from yang.rows import Row

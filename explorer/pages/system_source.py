@@ -10,6 +10,7 @@ from django.shortcuts import redirect, render
 
 from devices.system_sources import DESCRIPTIONS, SETTINGS
 from explorer.accounts.roles import visible_devices
+from explorer.models import LARGEST_ID
 from explorer.pages.access import device_named, require_manager
 from explorer.system_choice import BASELINE_DATASTORES, choose_source
 from yang.substitutes import AUTOMATIC
@@ -27,7 +28,7 @@ class SourceForm(forms.Form):
         help_text="This one or another. Everyone who sees this device will see the copy.",
     )
     snapshot = forms.IntegerField(
-        label="Snapshot number", required=False, min_value=1, max_value=2**63 - 1, help_text="If empty, its latest."
+        label="Snapshot number", required=False, min_value=1, max_value=LARGEST_ID, help_text="If empty, its latest."
     )
     datastore = forms.ChoiceField(required=False, choices=[(name, f"<{name}>") for name in BASELINE_DATASTORES])
     share = forms.BooleanField(label="Share the copy with users who may not see its source", required=False)

@@ -14,6 +14,7 @@ from devices import upgrades
 from devices.models import UpgradePreview, storable
 from devices.models.upgrade import VERDICT_NAMES, WAITING
 from explorer.accounts.roles import visible_devices, visible_groups
+from explorer.models import LARGEST_ID
 from explorer.pages.access import require_manager
 from explorer.pages.modules import ModulesForm
 from explorer.pages.parameters import page_of
@@ -42,7 +43,7 @@ def _name_field(label: str, suggestions: str, help_text: str) -> forms.CharField
 
 
 def _number_field(label: str, help_text: str) -> forms.IntegerField:
-    return forms.IntegerField(label=label, required=False, min_value=1, max_value=2**63 - 1, help_text=help_text)
+    return forms.IntegerField(label=label, required=False, min_value=1, max_value=LARGEST_ID, help_text=help_text)
 
 
 class PreviewForm(ModulesForm):

@@ -7,7 +7,10 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.timesince import timesince
 
+from explorer.summary import number
+
 register = template.Library()
+register.filter("number", number)
 
 
 @register.filter
@@ -20,12 +23,6 @@ def ago(moment: datetime) -> str:
         timezone.localtime(moment).strftime("%Y-%m-%d %H:%M:%S %Z"),
         "just now" if recent else f"{timesince(moment, depth=1)} ago",
     )
-
-
-@register.filter
-def number(count: int | None) -> str:
-    """A count with its thousands grouped. What could not be counted is unknown, never 0."""
-    return "unknown" if count is None else f"{getattr(count, 'qualifier', '')} {count:,}".lstrip()
 
 
 @register.filter

@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Struct, structs
 
 from devices.models import UpgradePreview, UpgradeResult
-from explorer.audit import exports, log
+from explorer.audit import log, spreadsheets
 from explorer.upgrades.reading import HARDWARE_CAVEAT, visible_results
 
 
@@ -48,15 +48,15 @@ class Export:
         }
 
     def csv(self) -> Iterator[bytes]:
-        return exports.table_csv(EffectRecord, self._effects(every_device=True), self.about)
+        return spreadsheets.table_csv(EffectRecord, self._effects(every_device=True), self.about)
 
     def xlsx(self) -> Iterator[bytes]:
         def fill(book: Any) -> None:
-            exports.facts_sheet(book, "Preview", list(self.about.items()))
-            exports.sheets(book, "Verdicts", VerdictRecord, map(_verdict, self.results.defer("sealed_effects")))
-            exports.sheets(book, "Effects", EffectRecord, self._effects(every_device=False))
+            spreadsheets.facts_sheet(book, "Preview", list(self.about.items()))
+            spreadsheets.sheets(book, "Verdicts", VerdictRecord, map(_verdict, self.results.defer("sealed_effects")))
+            spreadsheets.sheets(book, "Effects", EffectRecord, self._effects(every_device=False))
 
-        return exports.workbook(fill)
+        return spreadsheets.workbook(fill)
 
     def json(self) -> Iterator[bytes]:
         yield msgspec.json.encode(self.about).removesuffix(b"}") + b',"devices":['

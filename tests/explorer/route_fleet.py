@@ -8,10 +8,10 @@ from devices import jobs
 from devices.computing import compute
 from devices.models import CredentialProfile, Device, DeviceGroup, IgnoreRule, Job, JumpHost, NetBoxSource, Site, Tag
 from devices.snapshots import capture_files, record
-from explorer.accounts.tokens import issue_token
 from explorer.audit import log, register
 from explorer.models import Comment, Decision, Delivery, Digest, Finding, PolicyRevision, PolicyRule, Webhook
 from explorer.upgrades.choice import start_preview
+from tests.tokens import issue_token
 from yang.moduleset import Source
 
 MODULE = """module m {

@@ -7,9 +7,9 @@ from django.utils import timezone
 
 from explorer.accounts.links import LIFETIME, link_for_start
 from explorer.accounts.roles import can
-from explorer.accounts.tokens import issue_token
 from explorer.models import SignInLink, Token, User
 from tests.stack import PASSWORD
+from tests.tokens import issue_token
 
 pytestmark = pytest.mark.django_db
 

@@ -12,11 +12,11 @@ from django.urls import get_resolver, reverse
 from django.utils import timezone
 
 from devices.models import Site
-from explorer.accounts.tokens import issue_token
 from explorer.middleware import POLICY
 from explorer.models import User
 from tests.explorer.route_fleet import build
 from tests.explorer.route_table import LEVELS, QUERIES, SUBJECTS
+from tests.tokens import issue_token
 from tests.web_server import serving
 
 HIDDEN = "beyond-limit"

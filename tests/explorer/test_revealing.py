@@ -4,9 +4,9 @@ import pytest
 from django.test import Client
 
 from devices.models import Device
-from explorer.accounts.tokens import issue_token
 from explorer.models import LogEntry
 from tests.devices.samples import shelf, store
+from tests.tokens import issue_token
 
 RUNNING = shelf(more="<password>hush42</password><snmp><community><name>hush43</name></community></snmp>")
 EDIT = shelf(more="<password>hush44</password>")

@@ -7,7 +7,7 @@ from django.urls import reverse
 from devices import blobs
 from devices.computing import compute
 from devices.models import Device
-from explorer.accounts.tokens import issue_token
+from tests.tokens import issue_token
 from yang import limits
 
 API = "/api/v1/devices/lab/snapshots/"

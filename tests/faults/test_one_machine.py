@@ -255,11 +255,11 @@ def test_devices_that_stall_or_never_stop_sending(service):
 
 ADD_READERS = """
 from django.test import Client
-from explorer.accounts.tokens import issue_token
-from explorer.models import User
+from explorer.accounts.tokens import store_token
+from explorer.models import Token, User
 for number in range(50):
     (client := Client()).force_login(user := User.objects.create(username=f"reader-{number}", role="auditor"))
-    print(issue_token(user), client.cookies["sessionid"].value)
+    print(store_token(Token(user=user, role=user.role)), client.cookies["sessionid"].value)
 """
 # Most of these write too: a user's first read of a device's <system> is logged, and so is a token's use.
 READS = (

@@ -17,7 +17,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from explorer.accounts.roles import can
 from explorer.alerts import digests, subscriptions
-from explorer.api.alerts import DeliveryQuery
+from explorer.alerts.subscriptions import DeliveryQuery
 from explorer.models import Delivery, Webhook
 from explorer.pages.parameters import page_of
 from explorer.pages.settings.alert_forms import DigestForm, WebhookForm

@@ -11,7 +11,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from devices.inventory import files
 from devices.keys import KeyringError, keyring
 from explorer.accounts.limits import visible_profiles
 from explorer.inventory_import import Import
@@ -27,19 +26,21 @@ def preview(request: HttpRequest) -> HttpResponse:
     form = ImportForm(request.POST, request.FILES) if request.method == "POST" else ImportForm()
     form.fields["credential_profile"].queryset = visible_profiles(request.user)  # type: ignore[attr-defined]
     if form.is_valid():
-        chosen, file = form.cleaned_data, form.cleaned_data["file"]
         try:
-            data = file.read(files.MAX_BYTES + 1)
-            listing = files.read(file.name, data, chosen["format"], chosen["columns"], chosen["encoding"])
-            profile = chosen["credential_profile"]
-            work = Import(file.name, listing, chosen["protocol"], profile and profile.pk)
+            work = Import.read(form.cleaned_data)
             sealed = _seal(request, work)
         except YangError as error:
             form.add_error("file", f"{error}.")
         else:
             result = work.preview(request.user)
             changes = result["counts"]["add"] + result["counts"]["update"]
-            context = {"filename": file.name, "result": result, "changes": changes, "sealed": sealed, "preview": True}
+            context = {
+                "filename": work.filename,
+                "result": result,
+                "changes": changes,
+                "sealed": sealed,
+                "preview": True,
+            }
             return render(request, "settings/import_preview.html", context)
     return render(request, "settings/import.html", {"form": form})
 

@@ -6,13 +6,14 @@ from django import forms
 from django.contrib import messages
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import path, reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from explorer.accounts.roles import can, sees_everything, visible_groups
-from explorer.audit import log, policy_preview
 from explorer.audit import policy_editing as editing
+from explorer.audit import policy_preview
+from explorer.audit.policy_download import download
 from explorer.models import PolicyRevision
 from yang import policy_file
 from yang.errors import ReadError
@@ -161,17 +162,6 @@ def export(request: HttpRequest, number: int | None = None) -> HttpResponse:
     if not sees_everything(request.user):
         raise PermissionDenied("The whole policy is only for users who are not limited to sites or tags.")
     return download(request, number)
-
-
-def download(request: Any, number: int | None = None) -> HttpResponse:
-    if number is None:
-        number, rules = editing.current()
-        text = policy_file.write(rules, number)
-    else:
-        text = get_object_or_404(PolicyRevision, number=number).text
-    log.record(request, "policy.exported", revision=number)
-    headers = {"Content-Disposition": 'attachment; filename="policy.yaml"'}
-    return HttpResponse(text, content_type="application/yaml; charset=utf-8", headers=headers)
 
 
 def replace(request: HttpRequest) -> HttpResponse:

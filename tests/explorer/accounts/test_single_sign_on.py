@@ -12,9 +12,9 @@ from joserfc.jwk import OctKey, RSAKey
 
 from explorer.accounts.links import link_for_start
 from explorer.accounts.provider import from_environment
-from explorer.accounts.tokens import issue_token
 from explorer.models import LogEntry, User
 from tests.explorer.accounts.identity_provider import CLIENT, SECRET, IdentityProvider, new_key
+from tests.tokens import issue_token
 from tests.web_server import serving
 
 ENVIRONMENT = {

@@ -6,8 +6,8 @@ from django.utils import timezone
 from rest_framework.test import APIClient
 
 from devices.models import Device
-from explorer.accounts.tokens import issue_token
 from explorer.models import LogEntry, Token
+from tests.tokens import issue_token
 
 TOKENS, ME = "/api/v1/tokens/", "/api/v1/me/"
 

@@ -1,9 +1,9 @@
 import pytest
 from rest_framework.test import APIClient
 
-from explorer.accounts.tokens import issue_token
 from explorer.alerts import sending
 from explorer.models import Delivery, Digest, LogEntry, Webhook
+from tests.tokens import issue_token
 
 
 def api_of(user):

@@ -2,7 +2,7 @@ import pytest
 from rest_framework.test import APIClient
 
 from devices.models import Device
-from explorer.accounts.tokens import issue_token
+from tests.tokens import issue_token
 
 
 @pytest.fixture

@@ -52,7 +52,7 @@ def test_a_bad_parameter_is_named(api, device, query):
 
 
 def test_defaults_that_take_long_are_answered_with_202(api, device, monkeypatch):
-    monkeypatch.setattr("explorer.api.rows.DEFAULTS_WAIT", 0)
+    monkeypatch.setattr("explorer.api.chosen.DEFAULTS_WAIT", 0)
     store(device, shelf())
     response = api.get(URL, {"with-defaults": "true"})
     assert (response.status_code, response["Retry-After"]) == (202, "2")

@@ -16,10 +16,10 @@ from django.db import close_old_connections
 from schemathesis import GenerationMode
 
 from devices import broker
-from explorer.accounts.tokens import issue_token
 from tests.explorer.api.fuzzing import Fuzzer
 from tests.explorer.api.sound_requests import NEVER_SUCCEED, SoundRequests, short_name
 from tests.offline import NetworkUse, offline
+from tests.tokens import issue_token
 
 DEEP = "FUZZ_EXAMPLES" in os.environ
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 2))

@@ -15,7 +15,6 @@ from django.utils import timezone
 from devices import jobs
 from devices.happenings import tell, together
 from devices.models import CredentialProfile, Device, Job, Site, Tag
-from explorer.accounts.tokens import issue_token
 from explorer.audit import access, log, triggers
 from explorer.audit.verify import verify
 from explorer.models import LogEntry, User
@@ -23,6 +22,7 @@ from explorer.models.log import GENESIS, AppendOnlyError
 from tests.devices.samples import shelf, store
 from tests.log_guard import changes_are_logged
 from tests.stack import PASSWORD
+from tests.tokens import issue_token
 
 pytestmark = pytest.mark.django_db
 

@@ -13,7 +13,7 @@ from lxml import etree
 from devices import outages
 from devices.models import Device, Site
 from devices.snapshots import record
-from explorer.audit import exports
+from explorer.audit import spreadsheets
 from explorer.audit.verify import verify
 from explorer.models import LogEntry
 from explorer.pages import report as report_page
@@ -196,7 +196,7 @@ def test_text_from_devices_and_people_stays_text(client, auditor, text):
 
 
 def test_more_rows_than_fit_go_on_to_another_sheet_and_the_page_says_what_it_left_out(client, monkeypatch):
-    for module, name in (exports, "SHEET_ROWS"), (exports, "BATCH"), (report_page, "MOST_FINDINGS"):
+    for module, name in (spreadsheets, "SHEET_ROWS"), (spreadsheets, "BATCH"), (report_page, "MOST_FINDINGS"):
         monkeypatch.setattr(module, name, 2)
     for number in range(3):
         overridden(f"edge-{number}")

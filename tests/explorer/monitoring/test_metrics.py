@@ -10,8 +10,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from devices import presence
 from devices.broker_client import broker_client
 from devices.models import Device
-from explorer.accounts.tokens import issue_token
 from tests.explorer.route_fleet import build
+from tests.tokens import issue_token
 from tests.web_server import serving
 
 

@@ -4,7 +4,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from devices.broker_client import broker_client
-from explorer.accounts.tokens import issue_token
+from tests.tokens import issue_token
 
 ME = "/api/v1/me/"
 

@@ -4,9 +4,9 @@ import pytest
 from lxml import html
 
 from devices.models import Site
+from explorer.nodes.wording import STATUSES
 from explorer.pages import legend
 from explorer.pages.badges import BASELINE_BADGES, ORIGINS, RELATION_BADGES
-from explorer.pages.explain import STATUSES
 from tests import router
 from tests.explorer.pages.reading import rows_of, text_of, words
 from tests.router import MTU

@@ -2,8 +2,8 @@ import pytest
 from django.test import Client
 
 from devices.models import Device
-from explorer.accounts.tokens import issue_token
 from tests.explorer.restconf.samples import OPERATIONAL, RUNNING, SYSTEM, store
+from tests.tokens import issue_token
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ from urllib.parse import quote
 from django.test import Client
 from lxml import etree
 
-from explorer.accounts.tokens import issue_token
 from tests.explorer.restconf.samples import BOX, DATA, RUNNING, STORES, XML, error_of, store
+from tests.tokens import issue_token
 from tests.yang.box import box
 from yang.tree import DEFAULT
 

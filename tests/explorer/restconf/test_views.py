@@ -7,9 +7,9 @@ from django.test import Client
 from lxml import etree
 
 from devices.models import Snapshot
-from explorer.accounts.tokens import issue_token
 from explorer.restconf import datastores
 from tests.explorer.restconf.samples import BOX, DATA, ROOT, RUNNING, STORES, SYSTEM, XML, error_of, store
+from tests.tokens import issue_token
 from tests.yang.box import MODEL, box
 
 

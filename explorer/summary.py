@@ -85,3 +85,8 @@ def system_totals(devices: QuerySet[Device]) -> dict[str, int | None]:
     if totals.pop("everyone") != totals["with_system"]:
         totals.update({name: AtLeast(totals[name]) if totals[name] else None for name in ("overrides", "additions")})
     return totals
+
+
+def number(count: int | None) -> str:
+    """A count with its thousands grouped. What could not be counted is unknown, never 0."""
+    return "unknown" if count is None else f"{getattr(count, 'qualifier', '')} {count:,}".lstrip()

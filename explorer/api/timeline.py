@@ -1,23 +1,18 @@
+"""A device's snapshots with what each changed, and its outages."""
+
 from typing import Any
 
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from devices import change_marks, node_history, timeline
+from devices import change_marks, timeline
 from devices.models import Outage
 from explorer.api.devices import find_device
-from explorer.api.pagination import PageSizeSerializer, page_reply
-from explorer.api.permissions import ReadOrManage
-from explorer.api.rows import RowSerializer
-from explorer.api.validating import validated
-from yang.errors import PathError
-
-PAGE_SIZE = 100
+from explorer.api.pagination import PageSizeSerializer, page_reply, page_size, paged
+from explorer.api.validating import blaming, validated
 
 
 def _text(help_text: str = "") -> serializers.CharField:
@@ -90,40 +85,10 @@ class TimelineEventSerializer(serializers.Serializer[Any]):
     outage = OutageSerializer(allow_null=True)
 
 
-class TimelinePageSerializer(serializers.Serializer[Any]):
-    results = TimelineEventSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
-
-
-class NodeHistoryQuerySerializer(PageSizeSerializer):
-    path = serializers.CharField(help_text="The node, as its row's `path`.")
-    cursor = serializers.IntegerField(
-        required=False, min_value=1, max_value=2**62, help_text="Set by the `next` address."
-    )
-
-
-class NodeEventSerializer(serializers.Serializer[Any]):
-    at = serializers.DateTimeField()
-    change = serializers.CharField(help_text=", ".join(f"`{kind}`" for kind in node_history.KINDS))
-    snapshot = serializers.IntegerField()
-    previous = serializers.IntegerField(allow_null=True)
-    changed_by = serializers.CharField(allow_blank=True, help_text="Who made that snapshot's changes, where known.")
-    upgrade = serializers.BooleanField(help_text="The software or the modules changed in the same snapshot.")
-    datastores = serializers.ListField(child=serializers.CharField(), help_text="Where its value or presence differs.")
-    moved = serializers.ListField(child=serializers.CharField(), help_text="Where it has another place in its list.")
-    below = serializers.DictField(child=serializers.IntegerField(), help_text="Changes below it, by datastore.")
-    old = RowSerializer(allow_null=True)
-    new = RowSerializer(allow_null=True)
-
-
-class NodeHistoryPageSerializer(serializers.Serializer[Any]):
-    results = NodeEventSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
+TimelinePageSerializer = paged("TimelinePage", TimelineEventSerializer)
 
 
 class TimelineView(APIView):
-    permission_classes = (ReadOrManage,)
-
     @extend_schema(
         summary="List a device's timeline",
         operation_id="devices_history_list",
@@ -134,54 +99,12 @@ class TimelineView(APIView):
     def get(self, request: Request, name: str) -> Response:
         """Snapshots with what each changed, and outages, newest first."""
         device, query = find_device(request, name), validated(TimelineQuerySerializer, request.query_params)
-        try:
-            events, cursor = timeline.timeline(
-                device, query.get("only", ""), query["cursor"], query.get("limit", PAGE_SIZE)
-            )
-        except ValueError as error:
-            raise ValidationError({"cursor": [str(error)]}) from None
+        with blaming("cursor", ValueError):
+            events, cursor = timeline.timeline(device, query.get("only", ""), query["cursor"], page_size(request))
         return page_reply(request, TimelineEventSerializer(map(_event, events), many=True).data, cursor)
-
-
-class NodeHistoryView(APIView):
-    permission_classes = (ReadOrManage,)
-
-    @extend_schema(
-        summary="List a node's history",
-        operation_id="devices_node_history_list",
-        tags=["history"],
-        parameters=[NodeHistoryQuerySerializer],
-        responses=NodeHistoryPageSerializer,
-    )
-    def get(self, request: Request, name: str) -> Response:
-        """The snapshots that changed the node or anything below it, newest first. Secrets are masked."""
-        device, query = find_device(request, name), validated(NodeHistoryQuerySerializer, request.query_params)
-        viewable = device.snapshots.viewable()
-        start = get_object_or_404(viewable, pk=query["cursor"]) if "cursor" in query else None
-        try:
-            events, cursor = node_history.node_history(device, query["path"], start, query.get("limit", PAGE_SIZE))
-        except PathError as error:
-            raise ValidationError({"path": [str(error)]}) from None
-        return page_reply(request, [_node_event(event, query["path"].rstrip("/")) for event in events], cursor)
 
 
 def _event(event: timeline.Event) -> dict[str, Any]:
     snapshot = event.snapshot
     told = snapshot and vars(snapshot) | {"changes": event.changes, "upgrade": snapshot.upgrade or None}
     return {"at": event.at, "snapshot": told, "outage": event.outage}
-
-
-def _node_event(event: node_history.NodeEvent, path: str) -> dict[str, Any]:
-    return {
-        "at": event.snapshot.taken_at,
-        "change": event.change,
-        "snapshot": event.snapshot.pk,
-        "previous": event.previous and event.previous.pk,
-        "changed_by": event.snapshot.changed_by,
-        "upgrade": bool(event.snapshot.upgrade),
-        "datastores": event.datastores,
-        "moved": event.moved,
-        "below": event.below,
-        "old": event.old and event.old.as_json(path),
-        "new": event.new and event.new.as_json(path),
-    }
