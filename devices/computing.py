@@ -17,6 +17,7 @@ from devices.snapshot_views import settle
 from devices.stored_findings import store_findings
 from devices.view_blocks import store_view
 from yang.findings import check
+from yang.reading import without_gc
 
 MAX_ATTEMPTS = 3
 CUT_OFF = f"The work was cut off {MAX_ATTEMPTS} times, perhaps for lack of memory or disk."
@@ -60,6 +61,7 @@ def view_failure(device: Device) -> str:
     return VIEW_FAILED + error if error else ""
 
 
+@without_gc()
 def _derive(snapshot: Snapshot, summarizer: Summarizer) -> dict[str, object]:
     """Store the view and its findings. Returns the snapshot's fields that point at them."""
     view, settled = settle(snapshot)

@@ -17,7 +17,7 @@ from yang.document import Document
 from yang.errors import YangError
 from yang.fingerprint import fingerprint
 from yang.moduleset import ModuleSet, Source
-from yang.reading import read_trees
+from yang.reading import read_trees, without_gc
 from yang.schema import Schema
 
 ENVELOPE = re.compile(rb"\s*(?:<\?xml[^>]*>\s*)?<(?:[\w.-]+:)?rpc-reply(?=[\s>])")
@@ -93,6 +93,7 @@ def same_replies(device: Device, capture: Capture, rules: Ignored) -> bool:
     return _checksum(capture, rules) == device.checksum
 
 
+@without_gc()
 def _read(device: Device, capture: Capture, schema: Schema, rules: Ignored) -> Snapshot:
     """Parse the replies, and describe them in a snapshot that is not yet saved."""
     documents = {

@@ -111,13 +111,13 @@ def _is_void(schema: SchemaNode, content: Any) -> bool:
     return schema.structural and all(_is_void(inner, node) for inner, _, node in instances(content))
 
 
-def _is_sensitive(schema: SchemaNode | None) -> bool:
+def _is_sensitive(schema: SchemaNode) -> bool:
     """System-config section 10.2: an override of such a node can bypass a security policy."""
-    while schema:
-        if _AAA.search(schema.name.lower()) or any(extension in _NACM for extension in schema.spec.extensions):
-            return True
-        schema = schema.parent
-    return False
+    verdict: bool | None = schema.memo.get(_is_sensitive)
+    if verdict is None:
+        own = _AAA.search(schema.name.lower()) or any(extension in _NACM for extension in schema.spec.extensions)
+        verdict = schema.memo[_is_sensitive] = bool(own or (schema.parent and _is_sensitive(schema.parent)))
+    return verdict
 
 
 def _first_moved(before: list[Key], after: list[Key]) -> Key | None:
@@ -142,11 +142,14 @@ class _Checker:
     def at(self, place: Place, kind: str, message: str) -> Finding:
         """`message` may name {name}, {system}, {running}, {intended}, {reported} and {operational}."""
         schema = place.schema
-        names = ["system", "running", *(name for name in ("intended", "reported", "operational") if name in message)]
-        values = {name: self.shown(schema, getattr(place, name)) for name in names}
+        system, running = self.shown(schema, place.system), self.shown(schema, place.running)
+        words = {"name": schema.name, "system": quoted(system), "running": quoted(running)}
+        for name in ("intended", "reported", "operational"):
+            if name in message:
+                words[name] = quoted(self.shown(schema, getattr(place, name)))
         if self.view.baseline:
             message = message.replace("the system", "the baseline")
-        text = message.format(name=schema.name, **{name: quoted(value) for name, value in values.items()})
+        text = message.format_map(words)
         if kind in ("override", "redundant-copy") and (seen := annotations(place.system).get(LAST_SEEN)):
             text += f" The system's value is as last seen, on {seen[:10]}."
         if kind == "addition" and self.view.source == BY_ORIGIN:
@@ -156,7 +159,7 @@ class _Checker:
             or any(held is not None and holds_secret(schema, held) for held in (place.system, place.running))
         ):
             kind, text = "sensitive-override", f"{text} This is security configuration."
-        return Finding(kind, SEVERITIES[kind], place.path, text, schema.path, values["system"], values["running"])
+        return Finding(kind, SEVERITIES[kind], place.path, text, schema.path, system, running)
 
     def of(self, breach: Breach, kind: str, message: str) -> Finding:
         node, view = breach.node, self.view

@@ -35,6 +35,9 @@ def _digest(tree: Tree, configured: Sequence[Tree] | None) -> bytes:
     """
     parts: dict[SchemaNode, list[Any]] = {}
     for schema, key, node in instances(tree):
+        if type(node) is str and configured is None and schema.config:  # the commonest case: a leaf with no annotation
+            parts.setdefault(schema, []).append(repr(node))
+            continue
         twins = configured and [twin for other in configured if (twin := child(other, schema, key)) is not None]
         if not schema.config or (twins is not None and not twins and not schema.modelled):
             continue

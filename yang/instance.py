@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from yang.paths import predicates
+from yang.paths import predicates, quote
 from yang.schema import SchemaNode
-from yang.secrets import Tokenizer, masked_key
+from yang.secrets import Tokenizer, masked, masked_key
 from yang.tree import Key
 
 
@@ -13,6 +13,9 @@ def step_of(schema: SchemaNode, key: Key | None, token: Tokenizer | None) -> str
     """One step of a path, with secret keys masked if there is a token."""
     if key is None:
         return schema.step
+    if len(key) == len(schema.keys) == 1 and isinstance(value := key[0], str):  # most lists, and much faster
+        [leaf] = schema.keys
+        return f"{schema.step}[{leaf.member}={quote(masked(leaf, value, token) if token else value)}]"
     if token:
         key = masked_key(schema, key, token)
     return schema.step + predicates([leaf.member for leaf in schema.keys] if schema.interior else ["."], key)

@@ -140,7 +140,7 @@ class _Judge:
         return self.rules[min(numbers)] if numbers else None
 
     def judged(self, finding: Finding) -> Judged:
-        fields, rule = structs.asdict(finding), self.deciding(finding)
+        fields, rule = structs.asdict(finding), self.deciding(finding) if self.rules else None
         if rule is None:
             return Judged(**fields, allowed=finding.kind in ("addition", *HARMLESS))
         if rule.action == "forbid":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 from yang import defaults
@@ -14,7 +15,7 @@ from yang.rows import Row
 from yang.schema import SchemaNode
 from yang.secret_nodes import holds_secrets
 from yang.secret_text import redact, replace_known
-from yang.secrets import MASK, Tokenizer, masked, masked_key, secrets_in
+from yang.secrets import MASK, Tokenizer, is_secret, masked, masked_key, secrets_in
 from yang.substitutes import BASELINES, DATASTORE, NONE, Substitute, ignores_system
 from yang.transform import is_inactive, transform
 from yang.tree import (
@@ -62,6 +63,7 @@ _PRUNES: dict[str, Prune] = {
 _VALUES = ("system", "running", "intended", "operational", "reported")
 _INHERITED = ("blocked", "failed", "applying", "overridden")
 _ABSENT: dict[Any, Any] = {}
+_position = attrgetter("position")
 
 
 class View:
@@ -90,6 +92,7 @@ class View:
         self.schema = next((node.parent for tree in trees.values() for node in tree), None)
         carried = {name: annotation_names(tree) for name, tree in trees.items()}
         plain = [name for name in trees if not carried[name]]
+        self.annotated = len(plain) < len(trees)
         # Flags in <running> came from a client, and count for nothing (immutable-flag section 4.1).
         if self.baseline:
             carried["system"] = set()  # nor does what a baseline says of another device or time
@@ -191,17 +194,18 @@ class Place:
         for tree in stored:
             everything.update(tree)
         for schema in sorted(everything, key=_position):
-            if prune and not prune(system.get(schema), running.get(schema)):
+            s, r = system.get(schema), running.get(schema)
+            if prune and not prune(s, r):
                 continue
-            held = (system.get(schema), running.get(schema), intended.get(schema))
+            i, d, o = intended.get(schema), reported.get(schema), operational.get(schema)
             if not schema.multiple:
-                yield self._child(schema, None, *held, reported.get(schema), operational.get(schema))
+                yield self._child(schema, None, s, r, i, d, o)
                 continue
-            s, r, i, d, o = (entries or _ABSENT for entries in (*held, reported.get(schema), operational.get(schema)))
+            s, r, i, d, o = s or _ABSENT, r or _ABSENT, i or _ABSENT, d or _ABSENT, o or _ABSENT
             everyone = {**i, **r, **s, **d, **o}
             for tree in stored:
                 everyone.update(tree.get(schema, ()))
-            keys = [key for key in everyone if not prune or prune(s.get(key), r.get(key))]
+            keys = [key for key in everyone if prune(s.get(key), r.get(key))] if prune else list(everyone)
             if len(keys) > 1 and not schema.user_ordered:
                 keys.sort(key=_order(schema, self.view.token))
             for key in keys:
@@ -350,31 +354,28 @@ class Place:
         return orders
 
     def row(self) -> Row:
-        schema, token = self.schema, self.view.token
-        held = (*(self.stored or (self.system, self.running)), self.intended, self.operational, self.reported)
-        row = Row(step_of(schema, self.key, token), schema.kind, self.relation)
-        clear = {}
-        last = shown = None
-        for name, node in zip(_VALUES, held, strict=True):
+        schema, view = self.schema, self.view
+        system, running = self.stored or (self.system, self.running)
+        step = step_of(schema, self.key, view.token)
+        secret = MASK in step
+        values: list[Any] = []
+        last = None
+        for node in (system, running, self.intended, self.operational, self.reported):
             if node is None:
-                continue
-            if schema.interior:
-                setattr(row, name, True)
-                continue
-            node = str(node)  # without its annotations
-            if node != last:
-                last, shown = node, masked(schema, node, token) if token else node
-            if shown != node:
-                clear[name] = node
-            setattr(row, name, shown)
-        if token and self.key and (step := step_of(schema, self.key, None)) != row.step:
-            clear["step"] = step
-        if type(self.running) is not str or type(self.system) is not str:
+                values.append(None)
+            elif schema.interior:
+                values.append(True)
+            else:
+                values.append(value := str(node))  # without its annotations
+                if value != last:
+                    last, secret = value, secret or is_secret(schema, value)
+        row = Row(step, schema.kind, self.relation, *values)
+        if secret and view.token:
+            self._mask(row, view.token)
+        if view.annotated or self.stored:
             row.invalid = annotations(self.running).get(INVALID) or annotations(self.system).get(INVALID)
             row.last_seen = annotations(self.system).get(LAST_SEEN)
-        row.baseline = self.view.baseline
-        if clear:
-            row.secret, row.clear = True, clear
+        row.baseline = view.baseline
         row.origin = self.reported_origin or self.origin
         row.immutable, row.immutable_from = self.immutable, self.immutable_from
         row.modelled, row.config, row.is_key = schema.modelled, schema.config, schema.is_key
@@ -384,7 +385,7 @@ class Place:
             row.literal = not schema.interior and schema.spec.type_name == LITERAL
             if schema.parent and schema.namespace not in ("", schema.parent.namespace):
                 row.namespace = schema.namespace
-        if self.view.reports_status or "operational" in self.view.trees:
+        if view.reports_status or "operational" in view.trees:
             row.status, row.reason, row.status_derived = self._status()
         if self.stored:
             row.template = self.template
@@ -393,14 +394,23 @@ class Place:
             row.ordered = schema.order_matters
         return row
 
+    def _mask(self, row: Row, token: Tokenizer) -> None:
+        """Move the secrets among a row's values to `clear`, and its real step too if that was masked."""
+        clear = {}
+        for name in _VALUES:
+            value = getattr(row, name)
+            if isinstance(value, str) and (shown := masked(self.schema, value, token)) != value:
+                clear[name] = value
+                setattr(row, name, shown)
+        if (step := step_of(self.schema, self.key, None)) != row.step:
+            clear["step"] = step
+        if clear:
+            row.secret, row.clear = True, clear
+
 
 def _removed(stored_system: Any, stored_running: Any, system: Any) -> bool:
     """Whether a transformation is why running, or both, no longer hold a node."""
     return stored_running is not None or (stored_system is not None and system is None)
-
-
-def _position(schema: SchemaNode) -> int:
-    return schema.position
 
 
 def _order(schema: SchemaNode, token: Tokenizer | None) -> Callable[[Key], str]:
