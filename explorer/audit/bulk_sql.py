@@ -1,13 +1,38 @@
 """Writing many rows with one prepared statement. The ORM's bulk methods spend ten times as long building theirs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 from django.db import connection
 from django.db.models import DateTimeField, Field, Model
+from django.db.models.expressions import RawSQL
 
 Rows = Sequence[Sequence[Any]]
+
+_CACHE_KIB = 64_000
+
+
+@contextmanager
+def large_cache() -> Iterator[None]:
+    """In SQLite's usual 2 MB, a large transaction writes out and reads back the same pages again and again."""
+    if connection.vendor != "sqlite" or connection.in_atomic_block:
+        yield
+        return
+    with connection.cursor() as cursor:
+        [usual] = cursor.execute("PRAGMA cache_size").fetchone()
+        cursor.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+    try:
+        yield
+    finally:
+        with connection.cursor() as cursor:
+            cursor.execute(f"PRAGMA cache_size = {usual}")
+
+
+def listed(values: Sequence[str]) -> RawSQL | Sequence[str]:
+    """For an `in` lookup, which would otherwise examine and convert each value."""
+    return RawSQL(", ".join(["%s"] * len(values)), values) if values else values
 
 
 def insert(model: type[Model], names: Sequence[str], rows: Rows) -> None:

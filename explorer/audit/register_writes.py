@@ -17,7 +17,8 @@ from explorer.audit import bulk_sql
 from explorer.audit.lifecycle import Entry, Step, What
 from explorer.models import Finding, FindingEvent
 
-BATCH = 900  # findings to a transaction
+# Findings to a transaction. Digests scatter them over the indexes, so each commit writes much of those again.
+BATCH = 10_000
 
 _copied = attrgetter("decision_id", *FindingEvent.COPIED)
 standing = attrgetter("state", "group", "rule", "unconfirmed", "decision_id")  # of an entry or an event
@@ -62,17 +63,18 @@ class Change(NamedTuple):
 
 def change(device: Device, identities: Sequence[str], plan: Callable[[str, Stored | None], Change | None]) -> None:
     """`plan` runs outside any transaction. It is asked again if one of its findings has changed since."""
-    for start in in_turns(range(0, len(identities), BATCH)):
-        batch = identities[start : start + BATCH]
-        while True:
-            stored = _load(device, batch)
-            changes = {identity: one for identity in batch if (one := plan(identity, stored.get(identity)))}
-            if not changes or _write(device, stored, changes):
-                break
+    with bulk_sql.large_cache():
+        for start in in_turns(range(0, len(identities), BATCH)):
+            batch = identities[start : start + BATCH]
+            while True:
+                stored = _load(device, batch)
+                changes = {identity: one for identity in batch if (one := plan(identity, stored.get(identity)))}
+                if not changes or _write(device, stored, changes):
+                    break
 
 
 def _load(device: Device, identities: Sequence[str]) -> dict[str, Stored]:
-    findings = Finding.objects.filter(device=device, identity__in=identities).order_by()
+    findings = Finding.objects.filter(device=device, identity__in=bulk_sql.listed(identities)).order_by()
     rows = list(findings.values_list("identity", "pk", "version", *Entry.__struct_fields__))
     events = defaultdict[int, dict[int, Event]](dict)
     found = FindingEvent.objects.filter(finding__in=[row[1] for row in rows])
@@ -101,8 +103,8 @@ def _write(device: Device, stored: dict[str, Stored], changes: dict[str, Change]
             return False
         bulk_sql.update(Finding, (*Entry.__struct_fields__, "version"), altered)
         bulk_sql.insert(Finding, ("device_id", "identity", *Entry.__struct_fields__), new)
-        inserted = Finding.objects.filter(device=device, identity__in=[row[1] for row in new]).order_by()
-        ids.update(inserted.values_list("identity", "pk"))
+        inserted = Finding.objects.filter(device=device, identity__in=bulk_sql.listed([row[1] for row in new]))
+        ids.update(inserted.order_by().values_list("identity", "pk"))
         rows = [(ids[identity], *event) for identity, event in events]
         bulk_sql.insert(FindingEvent, ("finding_id", *Event.__struct_fields__), rows)
         bulk_sql.update(FindingEvent, ("superseded_at",), [(now, pk) for pk in superseded])
