@@ -62,8 +62,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
-def start_django(migrate: bool = True) -> None:
-    """Sets Django up, and unless told not to, brings the database up to date."""
+def start_django(migrate: bool = True, create: bool = True) -> None:
+    """Sets Django up, and unless told not to, brings the database up to date.
+
+    Without `create`, a database that has no tables is refused: after a mistyped DSX_HOME, a new one would seem sound.
+    """
     import django
     from django.conf import settings
     from django.core.exceptions import ImproperlyConfigured
@@ -80,6 +83,8 @@ def start_django(migrate: bool = True) -> None:
             if connection.vendor == "postgresql":  # other machines may be starting too
                 connection.cursor().execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
             executor = MigrationExecutor(connection)
+            if not (create or executor.loader.applied_migrations):
+                raise CommandError("there is no installation here. Check DSX_HOME and DATABASE_URL")
             if migrate and executor.migration_plan(executor.loader.graph.leaf_nodes()):
                 call_command("migrate", verbosity=0, skip_checks=True)
             if connection.vendor == "postgresql":

@@ -33,7 +33,7 @@ def run(options: argparse.Namespace) -> int:
     if options.action == "new":
         print(keys.new_key())
         return 0
-    start_django()
+    start_django(create=False)
     if options.action == "status":
         return _status()
     with _alone():

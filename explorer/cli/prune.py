@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    start_django()
+    start_django(create=False)
     from django.conf import settings
 
     if options.days is not None and not 1 <= options.days <= settings.MOST_KEEP_DAYS:

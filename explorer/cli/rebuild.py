@@ -11,7 +11,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    start_django()
+    start_django(create=False)
     from devices import blobs
     from devices.models import Device, storable
     from explorer.audit.removed import any_named

@@ -18,7 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    start_django()
+    start_django(create=False)
     from explorer.audit.verify import HASH, NOT_A_HASH, verify
 
     if options.head is not None and not HASH.match(options.head):

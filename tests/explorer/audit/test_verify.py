@@ -31,7 +31,7 @@ def snapshot():
 
 @pytest.fixture
 def run(monkeypatch, capsys):
-    monkeypatch.setattr(command, "start_django", lambda: None)  # the tests' Django is already running
+    monkeypatch.setattr(command, "start_django", lambda create: None)  # the tests' Django is already running
     return lambda *options: (main(["verify", *options]), *capsys.readouterr())
 
 

@@ -139,6 +139,13 @@ def test_a_bad_file_or_key_is_refused_before_anything_is_made(change, key, messa
     assert list(tmp_path.glob("home/*")) == []
 
 
+@pytest.mark.parametrize("command", ["verify", "prune", "rebuild", "key status", "backup -"])
+def test_a_mistyped_home_is_not_taken_for_a_sound_installation(command, tmp_path):
+    done = run([*DSX, *command.split()], tmp_path / "mistyped")
+    assert done.returncode == 2
+    assert b"there is no installation" in done.stderr
+
+
 def test_a_file_can_be_checked_without_its_key(capsys):
     assert main(["restore", "--check", str(NEWEST)]) == 0
     assert f"It needs {frames(NEWEST.read_bytes())[-1].keys}, which it holds." in capsys.readouterr().out

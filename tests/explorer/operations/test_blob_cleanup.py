@@ -99,7 +99,7 @@ def test_nothing_goes_while_a_view_cannot_be_read():
 
 
 def test_the_grace_cannot_be_skipped_beside_the_service(monkeypatch, capsys):
-    monkeypatch.setattr(prune, "start_django", lambda: None)
+    monkeypatch.setattr(prune, "start_django", lambda create: None)
     name = blobs.put(b"in a writer's hands")
     with (keys.home() / "serve.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

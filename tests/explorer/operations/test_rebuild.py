@@ -14,7 +14,7 @@ from tests.explorer.reviewing import override
 
 @pytest.fixture(autouse=True)
 def command(db, monkeypatch):
-    monkeypatch.setattr(rebuild, "start_django", lambda: None)
+    monkeypatch.setattr(rebuild, "start_django", lambda create: None)
 
 
 def everything():

@@ -22,7 +22,7 @@ from tests.explorer.reviewing import accept, now, story
 
 @pytest.fixture
 def edge(db, monkeypatch):
-    monkeypatch.setattr(prune, "start_django", lambda: None)
+    monkeypatch.setattr(prune, "start_django", lambda create: None)
     return Device.objects.create(name="edge", protocol="file")
 
 
