@@ -1,4 +1,7 @@
-"""Schemathesis on the WSGI application in this process. docs/architecture.md tells how to make a deeper run.
+"""Schemathesis on the WSGI application in this process.
+
+A new operation may need an entry in sound_requests.py. For a deeper run, which takes minutes, give pytest -s and set
+variables such as FUZZ_EXAMPLES=20 FUZZ_SEED=7 FUZZ_ROUTES='devices|search'.
 
 Generated input names arbitrary hosts, so never aim it at a running service, whose workers would connect to them. Here
 there is no broker or worker, every request is rolled back, and any use of the network is stopped and fails the test.
