@@ -200,11 +200,10 @@ def _release(device: Device, held: QuerySet[Device], failure: str, repeated: boo
                 snapshots.confirm(device, now)
             elif repeated:  # an import came in between, and these replies are a change from that
                 outcome["next_poll_at"] = next_poll_at = now
-        held.update(
-            last_error=failure or computing.view_failure(device),
-            poll_state=State.COMPUTING if device.snapshots.pending().exists() else State.IDLE,
-            **outcome,
-        )
+        state = State.COMPUTING if device.snapshots.pending().exists() else State.IDLE
+        if requested:  # a moment of idle would tell whoever asked that their poll is over
+            state = State.QUEUED
+        held.update(last_error=failure or computing.view_failure(device), poll_state=state, **outcome)
     return requested or next_poll_at <= now
 
 

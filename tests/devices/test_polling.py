@@ -77,6 +77,21 @@ def test_a_request_and_an_edit_made_during_a_poll_are_kept(device):
     assert (device.poll_state, device.snapshots.count()) == ("idle", 1)
 
 
+def test_a_device_is_at_no_moment_idle_between_a_poll_and_one_requested_during_it(device):
+    def watch(execute, sql, *more):
+        result = execute(sql, *more)
+        if sql.startswith('UPDATE "devices_device"'):
+            states.append(Device.objects.get().poll_state)
+        return result
+
+    work(device)
+    polling.request_poll(device)
+    states = []
+    with during_the_poll(lambda: polling.request_poll(device)), connection.execute_wrapper(watch):
+        work(device)
+    assert (set(states), states[-1]) == ({"queued", "polling"}, "queued")
+
+
 def test_a_request_outlasts_a_stopped_broker(device, django_capture_on_commit_callbacks):
     Device.objects.update(enabled=False)
     work(device)
