@@ -89,6 +89,8 @@ class Client:
         while not isinstance(cause, OSError) and (earlier := cause.__cause__ or cause.__context__):
             cause = earlier
         match error, cause:
+            case httpx.ConnectTimeout(), _ if self._target.timeouts.poll < self._target.timeouts.connect:
+                return too_slow(self._target.timeouts.poll)  # whether or not the deadline's thread has run yet
             case httpx.ConnectTimeout(), _:
                 return PollError(
                     f"{where} did not complete a TLS handshake within {self._target.timeouts.connect:g} seconds. "

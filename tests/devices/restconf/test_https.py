@@ -124,6 +124,8 @@ def test_a_closed_port_and_a_mute_one_are_told_apart(server):
         target = replace(target, timeouts=Timeouts(connect=0.2))
         with pytest.raises(PollError, match="did not complete a TLS handshake"):
             poll(target)
+        with pytest.raises(PollError, match=r"was stopped after 0\.2 seconds"):
+            poll(replace(target, timeouts=Timeouts(poll=0.2)))
 
 
 def test_a_refused_password_is_sent_once_even_if_discovery_needs_it(server):
