@@ -18,6 +18,7 @@ def web(listener: socket.socket, processes: int | None = None, grace_seconds: in
         *(*PYTHON, "gunicorn", "explorer.wsgi", f"--bind=fd://{listener.fileno()}", "--preload", "--no-control-socket"),
         *(f"--workers={processes or 2}", "--threads=8", "--timeout=120", f"--graceful-timeout={grace_seconds}"),
         *("--limit-request-line=8190", "--log-level=warning"),
+        "--keep-alive=75",  # longer than clients and proxies keep a connection: a request that meets its end is lost
     ]
 
 
