@@ -11,7 +11,7 @@ from tests.migrated import copy_migrated_database
 from tests.servers import PostgreSQL, Redis
 from tests.stack import PASSWORD, Stack
 
-pytest_plugins = ["tests.selection"]
+pytest_plugins = ["tests.generating", "tests.selection"]
 
 
 def user_with(role):

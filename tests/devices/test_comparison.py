@@ -11,7 +11,7 @@ from devices.models import Device, IgnoreRule
 from devices.snapshots import capture_files, record
 from tests.yang import test_diff
 from tests.yang.box import BOX, MODEL, box, read, repeated
-from tests.yang.strategies import datastores, seeded
+from tests.yang.strategies import datastores
 from tests.yang.test_diff import meaning, patched, slot
 from yang.moduleset import Source
 
@@ -49,7 +49,7 @@ def blocks_only(monkeypatch):
     return fetched
 
 
-@settings(seeded, max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow])
 @given(st.tuples(datastores, datastores), st.tuples(datastores, datastores), st.sampled_from(["system", "running"]))
 def test_stored_views_differ_as_their_files_do(blocks_only, olds, news, datastore):
     old, new = (stored(system=system, running=running) for system, running in (olds, news))

@@ -5,7 +5,7 @@ import json
 from hypothesis import settings
 from hypothesis import strategies as st
 
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=80)
+seeded = settings(max_examples=80)
 
 _characters = st.characters(exclude_categories=("Cc", "Cs"), exclude_characters="\ufffe\uffff")
 _names = st.sampled_from(["a", "b", "c", "it's", "<&>", "é\"'"])

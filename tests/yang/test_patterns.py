@@ -1,7 +1,7 @@
 from fnmatch import fnmatchcase
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from yang.errors import PathError
@@ -82,13 +82,11 @@ def test_patterns_that_would_make_a_backtracking_matcher_run_for_ever_end():
     assert not Patterns([f"/a[k='{'*a' * 200}*b*']"]).matches(f"/a[k='{'a' * 5000}']")
 
 
-@settings(derandomize=True, deadline=None)
 @given(st.text("ab*", max_size=6), st.text("ab", max_size=6))
 def test_stars_mean_what_they_do_in_a_shell(glob, value):
     assert Patterns([f"/a[k='{glob}']"]).matches(f"/a[k='{value}']") == fnmatchcase(value, glob)
 
 
-@settings(derandomize=True, deadline=None)
 @given(st.text("a*\\'\"]/", max_size=5), st.text("a*\\", max_size=3))
 def test_the_literal_of_a_path_matches_that_path_alone(value, other):
     patterns = Patterns([literal(f"/a[k={quote(value)}]")])

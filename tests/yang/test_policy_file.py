@@ -46,7 +46,7 @@ def test_a_file_from_windows_is_read_and_scalars_stay_text(encoding):
     assert policy_file.read(text.encode(encoding), "p") == ([Rule("allow", "//mtu", "1.10 twice", "no")], None)
 
 
-@settings(max_examples=50, deadline=None, derandomize=True)
+@settings(max_examples=50)
 @given(st.text(min_size=1, max_size=20), st.sampled_from(["", "null", "~", "a: b", "010"]))
 def test_what_is_written_is_read_back(text, group):
     try:

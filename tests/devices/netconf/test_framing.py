@@ -1,7 +1,7 @@
 from itertools import pairwise
 
 import pytest
-from hypothesis import given, seed, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from devices.netconf.framing import END_OF_MESSAGE, Deframer, FramingError, MessageTooLarge, frame
@@ -25,8 +25,6 @@ def read(pieces, chunked, **options):
     return found
 
 
-@seed(6242)
-@settings(deadline=None, database=None)
 @given(st.lists(messages, max_size=4), st.data())
 def test_chunks_of_any_size_survive_a_split_at_any_byte(sent, data):
     stream = b"".join(
@@ -37,8 +35,6 @@ def test_chunks_of_any_size_survive_a_split_at_any_byte(sent, data):
     assert read([bytes([byte]) for byte in stream], chunked=True) == sent
 
 
-@seed(6242)
-@settings(deadline=None, database=None)
 @given(st.lists(messages.filter(lambda text: END_OF_MESSAGE not in text + b"]]>"), max_size=4), st.data())
 def test_delimited_messages_survive_a_split_at_any_byte(sent, data):
     stream = b"".join(frame(message, chunked=False) for message in sent)

@@ -1,8 +1,7 @@
-"""Seeded, so that a failure comes again. A run stops at its count or its deadline; FUZZ_ROUNDS makes it longer."""
+"""Seeded, so that a failure comes again. FUZZ_ROUNDS makes a run longer."""
 
 import os
 import random
-import time
 from contextlib import suppress
 
 import pytest
@@ -16,7 +15,6 @@ from tests.yang.files.test_forms import REFUSED, read
 from yang.errors import ReadError
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "2000"))
-SECONDS = ROUNDS / 500
 
 SAMPLES = [data if isinstance(data, bytes) else data.encode() for data, _ in (*FORMS.values(), *REFUSED.values())]
 SAMPLES = [*(data for data in SAMPLES if len(data) < 4000), tarred({"a": b"{}"})[:2048]]
@@ -28,7 +26,7 @@ PIECES = [
 
 
 def mutants(seed, samples):
-    chance, deadline = random.Random(seed), time.monotonic() + SECONDS
+    chance = random.Random(seed)
     for _ in range(ROUNDS):
         data = bytearray(chance.choice(samples))
         for _ in range(chance.choice((1, 1, 2, 5))):
@@ -37,8 +35,6 @@ def mutants(seed, samples):
             new = chance.choice((b"", chance.choice(PIECES), chance.randbytes(1), other[start : start + 60]))
             data[at : at + chance.choice((0, 0, 1, 1, 8, 60, len(data)))] = new
         yield chance, bytes(data)
-        if time.monotonic() > deadline:
-            return
 
 
 def test_the_file_reader_raises_only_errors_that_name_the_file():
