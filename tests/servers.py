@@ -114,14 +114,24 @@ class Redis(Server):
 
     CRASH = signal.SIGKILL
 
+    def __enter__(self):
+        # A socket that is bound but does not listen keeps the port from being given to another, yet not from Redis.
+        self._reservation = socket.socket()
+        self._reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        self._reservation.bind(("127.0.0.1", 0))
+        return super().__enter__()
+
+    def __exit__(self, *_):
+        with self._reservation:
+            super().__exit__()
+
     @property
     def url(self):
         return f"redis://:{self._password}@127.0.0.1:{self.port}/0"
 
     def _prepare(self):
         self._password = secrets.token_hex(16)
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        self.port = self._reservation.getsockname()[1]
 
     def _spawn(self, **options):
         program = shutil.which("redis-server")

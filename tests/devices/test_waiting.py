@@ -8,6 +8,7 @@ from devices.models import Device
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.server import Simulator
 from tests.devices.samples import MODULE, shelf
+from tests.stack import wait_for
 from yang.moduleset import Source
 
 
@@ -23,7 +24,7 @@ def test_silent_devices_do_not_hold_up_the_next_on_the_same_worker(transactional
         live = Device.objects.create(name="live", poll_state="queued", **login)
         room.run(lambda: polling.poll(live.pk) and polled.set())
         assert polled.wait(120)
-        assert Device.objects.filter(name__startswith="dead", poll_state="polling").count() == 3
+        wait_for(lambda: Device.objects.filter(name__startswith="dead", poll_state="polling").count() == 3)
     room.close()
     assert Device.objects.filter(poll_state="idle", failures=1).count() == 3
 

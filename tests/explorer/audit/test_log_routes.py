@@ -1,11 +1,11 @@
 """The log's page and API, and the evidence of removed devices."""
 
 import pytest
-from django.utils import timezone
 
 from devices import jobs
 from devices.models import Device, Site
 from explorer.audit import log
+from explorer.models import LogEntry
 from tests.devices.samples import MTU, shelf, store
 
 pytestmark = pytest.mark.django_db
@@ -41,9 +41,9 @@ def test_a_viewer_reads_no_log(client, viewer):
 
 
 def test_filters_narrow_the_log(client, fleet):
-    today = timezone.now().date()
+    day = LogEntry.objects.get(action="device.added", device_name="lyon").at.date()
     assert listed(client, "action=device") == [("device.added", "oslo"), ("device.added", "lyon")]
-    assert listed(client, f"device=lyon&since={today}&until={today}") == [("device.added", "lyon")]
+    assert listed(client, f"device=lyon&since={day}&until={day}") == [("device.added", "lyon")]
     assert listed(client, "user=auditor") == [("user.signed-in", "")]
     assert listed(client, "until=2001-01-01T10:00Z") == []
     assert client.get(f"{LOG}?user=%00").status_code == 400

@@ -27,10 +27,10 @@ def lines(caplog):
 def test_a_request_is_logged_with_its_id_and_route_but_not_its_address(client, viewer, lines):
     client.force_login(viewer)
     answer = client.get(f"/devices/{SECRET}/?path={SECRET}")
-    [line] = lines()
+    [line] = [line for line in lines() if line["logger"].startswith(("explorer", "django"))]  # not other tests' threads
     expected = {"request_id": answer["X-Request-ID"], "method": "GET", "route": "/devices/<str:name>/", "status": 404}
     assert {name: line[name] for name in expected} == expected
-    assert SECRET not in str(line)
+    assert SECRET not in str(lines())
 
 
 def test_the_text_format_ends_a_line_with_the_requests_id():
@@ -56,7 +56,7 @@ def test_a_failed_task_is_logged_with_the_request_that_queued_it_and_without_sec
     context.reset(before)
     failing.delay()
     try:
-        with start_worker(app, perform_ping_check=False, loglevel=None):
+        with start_worker(app, perform_ping_check=False, loglevel=None, shutdown_timeout=120):
             found = wait_for(failures)
     finally:
         product.set_current()
