@@ -190,11 +190,7 @@ CELERY_BEAT_SCHEDULE = {
     "alerts": {"task": "explorer.alerts.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
     "prune": {"task": "explorer.operations.tasks.queue_due", "schedule": 60, "options": {"expires": 60}},
     "queue-due": {"task": "devices.tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
-}
-CELERY_BEAT_SCHEDULE["register-due"] = {
-    "task": "explorer.audit.register_tasks.queue_due",
-    "schedule": 3,
-    "options": {"expires": 10},
+    "register-due": {"task": "explorer.audit.register_tasks.queue_due", "schedule": 3, "options": {"expires": 10}},
 }
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False

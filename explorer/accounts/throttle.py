@@ -12,6 +12,7 @@ from django.utils.crypto import salted_hmac
 
 from explorer.audit import actors
 from explorer.models import SignInAttempts, User
+from explorer.plurals import counted
 
 WINDOW = timedelta(minutes=15)
 # The first is low and the others high, so that one stranger cannot lock a user out, nor one user a whole office.
@@ -22,7 +23,7 @@ class ThrottledError(Exception):
     def __init__(self, wait: timedelta) -> None:
         self.seconds = math.ceil(wait.total_seconds())
         minutes = math.ceil(self.seconds / 60)
-        super().__init__(f"Too many failed attempts. Try again in {minutes} minute{'s' * (minutes != 1)}.")
+        super().__init__(f"Too many failed attempts. Try again in {counted(minutes, 'minute')}.")
 
 
 class Attempt:

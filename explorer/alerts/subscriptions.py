@@ -13,8 +13,6 @@ from explorer.audit.sightings import OCCURRENCES
 from explorer.models import LARGEST_ID, Delivery, Digest, Webhook
 from yang.findings import SEVERITIES
 
-ONLY_ADMINS = "Only administrators can see or change webhooks."
-
 
 class DeliveryQuery(serializers.Serializer):
     webhook = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)

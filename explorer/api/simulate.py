@@ -7,12 +7,12 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from devices.simulator.events import EVENTS, EventError
-from explorer import demo_events
 from explorer.api.devices import DeviceSerializer, find_device
 from explorer.api.errors import Conflict
 from explorer.api.pagination import paged
 from explorer.api.permissions import ReadOrManage
 from explorer.api.validating import validated
+from explorer.demo import events as demo_events
 
 
 class TriggerSerializer(serializers.Serializer[Any]):

@@ -1,7 +1,6 @@
 """The snapshot, view and node that the address of a device's page asks for."""
 
 from django.core.exceptions import BadRequest
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
@@ -13,16 +12,12 @@ from yang.errors import YangError
 from yang.rows import Row
 
 
-def viewable(device: Device) -> QuerySet[Snapshot]:
-    return device.snapshots.viewable()
-
-
 def chosen_snapshot(request: HttpRequest, device: Device) -> Snapshot:
     if number := request.GET.get("snapshot"):
-        return get_object_or_404(viewable(device), pk=whole_number(number))
+        return get_object_or_404(device.snapshots.viewable(), pk=whole_number(number))
     if at := request.GET.get("at", "").strip():
         try:
-            return in_force(viewable(device), parse_moment(at))
+            return in_force(device.snapshots.viewable(), parse_moment(at))
         except ValueError as error:
             raise BadRequest(str(error)) from None
     if device.latest is None:

@@ -16,9 +16,9 @@ from devices.view_outline import Gap, Line, Outline
 from explorer.moments import parse_moment
 from explorer.pages import panel
 from explorer.pages.access import device_named
-from explorer.pages.chosen import chosen_snapshot, chosen_view, selected_row, viewable
+from explorer.pages.chosen import chosen_snapshot, chosen_view, selected_row
 from explorer.pages.outline import columns_of, tree_lines
-from explorer.pages.parameters import switched_on, whole_number
+from explorer.pages.parameters import some_of, switched_on, whole_number
 from explorer.summary import MARKS, labelled_counts
 from yang.errors import YangError
 from yang.substitutes import BASELINES
@@ -43,7 +43,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         if mark in HEADLINE_MARKS or mark in chosen or (count and mark != "shared")
     ]
     earlier = snapshot.earlier().viewable()
-    later = viewable(device).exclude(pk=snapshot.pk).exclude(pk__in=earlier)
+    later = device.snapshots.viewable().exclude(pk=snapshot.pk).exclude(pk__in=earlier)
     # Stepping goes from change to change, past snapshots that ignore rules have since made no change.
     later = later.filter(Q(unchanged=False) | Q(pk=device.latest_id))
     earlier = earlier.filter(unchanged=False)
@@ -102,9 +102,7 @@ def chosen_outline(request: HttpRequest, snapshot: Snapshot) -> Outline:
 
 
 def chosen_filter(request: HttpRequest) -> Filter:
-    marks = frozenset(request.GET.getlist("relation")) - {""}
-    if unknown := marks - MARKS.keys():
-        raise BadRequest(f"“{min(unknown)}” is not a relation. Choose from: {', '.join(MARKS)}.")
+    marks = frozenset(some_of(request, "relation", MARKS))
     return Filter(marks, request.GET.get("q", "").strip(), device_only=switched_on(request, "operational"))
 
 

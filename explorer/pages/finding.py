@@ -13,7 +13,8 @@ from explorer.audit import decisions, history
 from explorer.audit.choosing import Choice
 from explorer.audit.wording import wording
 from explorer.models import Finding, FindingEvent, ReviewSettings
-from explorer.pages.review_form import CommentForm, ReviewForm, posted_choice, require_reviewer
+from explorer.pages.access import require_reviewer
+from explorer.pages.review_form import CommentForm, ReviewForm, posted_choice
 from yang.errors import YangError
 from yang.paths import parse_path
 

@@ -14,8 +14,8 @@ from devices.node_history import NodeEvent, node_history
 from devices.timeline import MARKS, Event, timeline
 from explorer.audit.selection import given
 from explorer.pages.access import device_named
-from explorer.pages.chosen import viewable
 from explorer.pages.parameters import whole_number
+from explorer.plurals import counted
 from yang.diff import CHANGES
 from yang.errors import PathError
 from yang.paths import parse_path
@@ -48,11 +48,11 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         events, cursor = timeline(device, only, request.GET.get("cursor", ""), PAGE_SIZE)
     except ValueError as error:
         raise BadRequest(str(error)) from None
-    newest = list(viewable(device)[:2])
+    newest = list(device.snapshots.viewable()[:2])
     picked = dict(zip(("new", "old"), newest, strict=False))
     for side in ("old", "new"):
         if number := request.GET.get(side):
-            picked[side] = get_object_or_404(viewable(device), pk=whole_number(number))
+            picked[side] = get_object_or_404(device.snapshots.viewable(), pk=whole_number(number))
     listed = {event.snapshot for event in events}
     context = {
         "device": device,
@@ -72,7 +72,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
 @require_safe
 def node(request: HttpRequest, name: str) -> HttpResponse:
     device, path, cursor = device_named(request, name), request.GET.get("node", ""), request.GET.get("cursor")
-    start = get_object_or_404(viewable(device), pk=whole_number(cursor)) if cursor else None
+    start = get_object_or_404(device.snapshots.viewable(), pk=whole_number(cursor)) if cursor else None
     try:
         events, following = node_history(device, path, start, NODE_PAGE_SIZE)
     except PathError:  # the panel asks about whatever its address names
@@ -128,7 +128,7 @@ def _values(event: NodeEvent) -> list[Value]:
     for name in event.moved:
         note(name, "", "moved in its list")
     for name, count in event.below.items():
-        note(name, "", f"{count:,} change{'s' * (count > 1)} below")
+        note(name, "", f"{counted(count, 'change')} below")
     values = [Value(" ".join(titles), *way) for way, titles in ways.items()]
     if event.old and event.new:
         old, new = _facts(event.old), _facts(event.new)

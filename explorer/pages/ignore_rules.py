@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 from devices.models import Device, IgnoreRule
 from explorer.accounts.limits import FLEET_RULE, may_change_rule
 from explorer.accounts.roles import can, visible_devices, visible_groups, visible_ignore_rules
+from explorer.pages.access import require
 from explorer.pages.parameters import page_of
 from yang.patterns import literal
 
@@ -51,7 +52,7 @@ class RuleForm(forms.ModelForm):
 def page(request: HttpRequest) -> HttpResponse:
     """`path` and `device` in the address fill in the form, for the link in a node's panel."""
     if request.method == "POST":
-        _require_manager(request)
+        require(request, "manage", "change ignore rules")
     initial = {"pattern": literal(request.GET.get("path", "")), "device": request.GET.get("device")}
     form = RuleForm(request, initial=initial, instance=IgnoreRule(created_by=request.user.get_username()))
     if form.is_valid():
@@ -64,15 +65,10 @@ def page(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def remove(request: HttpRequest, rule_id: int) -> HttpResponse:
-    _require_manager(request)
+    require(request, "manage", "change ignore rules")
     rule = get_object_or_404(visible_ignore_rules(request.user), pk=rule_id)
     if not may_change_rule(request.user, rule):
         raise PermissionDenied(FLEET_RULE)
     rule.delete()
     messages.success(request, f"Changes to {rule.pattern} count again, unless another rule covers them.")
     return redirect("ignore-rules")
-
-
-def _require_manager(request: HttpRequest) -> None:
-    if not can(request.user, "manage"):
-        raise PermissionDenied("Only operators and administrators can change ignore rules.")

@@ -10,8 +10,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from explorer.accounts.roles import can, sees_everything, visible_devices
+from explorer.accounts.roles import sees_everything, visible_devices
 from explorer.audit import log, log_search, removed, verify
+from explorer.pages.access import require
 from explorer.pages.parameters import page_of, whole_number
 
 PAGE_SIZE = 100
@@ -29,7 +30,7 @@ ALARMING = ("failed", "refused", "throttled")
 
 @require_safe
 def page(request: HttpRequest) -> HttpResponse:
-    _require_auditor(request)
+    require(request, "review", "read the log")
     try:
         entries = log_search.select(request.user, request.GET)
     except ValidationError as error:
@@ -61,7 +62,7 @@ def page(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def check(request: HttpRequest) -> HttpResponse:
-    _require_auditor(request)
+    require(request, "review", "read the log")
     if not sees_everything(request.user):
         raise PermissionDenied("This checks the whole log, and you are limited to some devices.")
     head = request.POST.get("head", "").strip()
@@ -73,16 +74,11 @@ def check(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def removed_devices(request: HttpRequest) -> HttpResponse:
-    _require_auditor(request)
+    require(request, "review", "read the log")
     devices = removed.visible(request.user).select_related("site").annotate(stored=Count("snapshots"))
     shown = page_of(request, devices.order_by("-archived_at", "pk"), PAGE_SIZE)
     rows = [(device, removed.alias(device)) for device in shown]
     return render(request, "log/removed.html", {"page": shown, "rows": rows})
-
-
-def _require_auditor(request: HttpRequest) -> None:
-    if not can(request.user, "review"):
-        raise PermissionDenied("Only auditors, operators and administrators can read the log.")
 
 
 def _title(action: str) -> str:

@@ -15,7 +15,7 @@ from devices.snapshots import capture_files, record
 from devices.tasks import queue_compute
 from explorer.accounts.roles import can, visible_devices, visible_sites
 from explorer.pages.access import device_named, require_manager
-from explorer.pages.forms import DeviceForm, UploadForm
+from explorer.pages.device_forms import DeviceForm, UploadForm
 from yang.errors import YangError
 
 LABELS = ("site", "tags", "platform", "software_version")

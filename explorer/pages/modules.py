@@ -1,11 +1,8 @@
 """The module set of a snapshot: what loaded, what was repaired and what is missing."""
 
 from collections import Counter
-from typing import Any
 
-from django import forms
 from django.contrib import messages
-from django.core.files.uploadedfile import UploadedFile
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST, require_safe
@@ -15,48 +12,13 @@ from devices.models import Device, Snapshot, UploadedModules
 from explorer.accounts.roles import visible_devices
 from explorer.headers import attachment
 from explorer.pages.access import device_named, require_manager
+from explorer.pages.modules_form import ModulesForm
 from explorer.pages.parameters import page_of, some_of, whole_number
 from yang.errors import YangError
 from yang.module_report import STATES, ModuleReport, report
-from yang.moduleset import Source, read_modules
 
 PAGE_SIZE = 200
 LINES_TO_A_PAGE = 5000
-
-
-class SeveralFiles(forms.FileInput):
-    allow_multiple_selected = True
-
-
-class ModulesField(forms.FileField):
-    def __init__(self, folder: bool = False, **options: Any) -> None:
-        chooser = {"webkitdirectory": True} if folder else {"accept": ".yang,.zip,.tar,.gz,.tgz,.bz2,.xz"}
-        super().__init__(required=False, widget=SeveralFiles(chooser), **options)
-        self.folder = folder
-        self.passed_over: list[str] = []
-
-    def clean(self, data: list[UploadedFile], initial: Any = None) -> list[Source]:
-        self.passed_over = []
-        files = [file for file in data if not self.folder or (file.name or "").lower().endswith(".yang")]
-        if data and not files:
-            raise forms.ValidationError("The folder holds no .yang files.")
-        try:
-            return read_modules(((file.name or "", file.read()) for file in files), self.passed_over.append)
-        except YangError as error:
-            raise forms.ValidationError(str(error)) from error
-
-
-class ModulesForm(forms.Form):
-    modules = ModulesField(label="YANG modules", help_text="Any number of .yang files, or a zip or tar of them.")
-    module_folder = ModulesField(folder=True, label="Or a folder of modules", help_text="Its subfolders are read too.")
-
-    def sources(self, request: HttpRequest) -> list[Source]:
-        """The modules in both fields. The user is told of files that are none."""
-        for field in self.fields.values():
-            if passed_over := getattr(field, "passed_over", None):
-                more = f" So were {len(passed_over) - 1} more." if len(passed_over) > 1 else ""
-                messages.warning(request, f"{passed_over[0]}.{more}")
-        return [*self.cleaned_data["modules"], *self.cleaned_data["module_folder"]]
 
 
 def _snapshot(request: HttpRequest, device: Device) -> Snapshot | None:

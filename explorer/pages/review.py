@@ -4,20 +4,19 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.db.models import Count, Min
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
-from explorer.accounts.roles import can
 from explorer.audit import choosing, decisions, last_review
 from explorer.audit.choosing import Choice
 from explorer.audit.selection import select_devices
 from explorer.models import Finding, FourEyes, ReviewSettings, User
+from explorer.pages.access import require, require_reviewer
 from explorer.pages.parameters import whole_number
-from explorer.pages.review_form import ReviewForm, posted_choice, require_reviewer
+from explorer.pages.review_form import ReviewForm, posted_choice
 from explorer.plurals import counted
 
 
@@ -46,8 +45,8 @@ def finish(request: HttpRequest) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def settings(request: HttpRequest) -> HttpResponse:
     posted = request.method == "POST"
-    if posted and not can(request.user, "admin"):
-        raise PermissionDenied("Only administrators can change the four-eyes rule.")
+    if posted:
+        require(request, "admin", "change the four-eyes rule")
     rule = ReviewSettings.current()
     form = SettingsForm(request.POST if posted else None, initial={"four_eyes": rule.four_eyes})
     if form.is_valid():

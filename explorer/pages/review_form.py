@@ -5,11 +5,9 @@ from typing import Any, cast
 
 from django import forms
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 from django.utils import timezone
 
-from explorer.accounts.roles import can
 from explorer.audit import choosing, decisions
 from explorer.audit.choosing import Choice, Refused, Stale
 from explorer.models import Decision, FindingState, User
@@ -93,12 +91,6 @@ class ReviewForm(forms.Form):
             return False
         messages.success(request, done)
         return True
-
-
-def require_reviewer(request: HttpRequest) -> User:
-    if not can(request.user, "review"):
-        raise PermissionDenied("Only auditors, operators and administrators can review findings.")
-    return cast(User, request.user)
 
 
 def posted_choice(request: HttpRequest) -> Choice:

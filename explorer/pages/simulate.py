@@ -6,7 +6,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods
 
 from devices.simulator.events import EVENTS, EventError
-from explorer import demo_events
+from explorer.demo import events as demo_events
 from explorer.pages.access import device_named, require_manager
 
 

@@ -16,7 +16,7 @@ from devices.models.upgrade import VERDICT_NAMES, WAITING
 from explorer.accounts.roles import visible_devices, visible_groups
 from explorer.models import LARGEST_ID
 from explorer.pages.access import require_manager
-from explorer.pages.modules import ModulesForm
+from explorer.pages.modules_form import ModulesForm
 from explorer.pages.parameters import page_of
 from explorer.upgrades import reading
 from explorer.upgrades.choice import DEFAULTS, start_preview

@@ -10,7 +10,7 @@ from devices.models import Device, Snapshot
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
 from devices.timeline import timeline
-from explorer.demo import install
+from explorer.demo.fleet import install
 
 pytestmark = pytest.mark.django_db
 

@@ -7,8 +7,8 @@ from devices import computing
 from devices.models import Device
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
-from explorer import demo_events
-from explorer.demo import install
+from explorer.demo import events as demo_events
+from explorer.demo.fleet import install
 from explorer.models import SimulatedEvent
 from tests.explorer.test_demo import poll
 

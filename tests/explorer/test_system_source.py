@@ -9,7 +9,7 @@ from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
 from devices.snapshots import capture_files, record
 from devices.trials import try_on_snapshot
-from explorer.demo import install
+from explorer.demo.fleet import install
 from tests import router
 from tests.explorer.pages.reading import text_of
 from yang.moduleset import Source

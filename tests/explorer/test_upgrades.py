@@ -15,7 +15,7 @@ from devices.models import Device, DeviceGroup, Job, Site, UpgradePreview, Upgra
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
 from devices.snapshots import capture_files, record
-from explorer.demo import install
+from explorer.demo.fleet import install
 from explorer.models import LogEntry, User
 from tests.explorer.route_fleet import MODULE
 from tests.explorer.test_demo import poll

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
-from django.core.exceptions import BadRequest, PermissionDenied
+from django.core.exceptions import BadRequest
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -15,10 +15,10 @@ from django.urls import URLResolver, include, path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
-from explorer.accounts.roles import can
 from explorer.alerts import digests, subscriptions
 from explorer.alerts.subscriptions import DeliveryQuery
 from explorer.models import Delivery, Webhook
+from explorer.pages.access import require
 from explorer.pages.parameters import page_of
 from explorer.pages.settings.alert_forms import DigestForm, WebhookForm
 
@@ -129,8 +129,7 @@ def redeliver(request: HttpRequest, pk: int) -> HttpResponse:
 def _visible(request: HttpRequest, section: Channel) -> QuerySet[Any]:
     if section is DIGESTS:
         return subscriptions.visible_digests(request.user)
-    if not can(request.user, "admin"):
-        raise PermissionDenied(subscriptions.ONLY_ADMINS)
+    require(request, "admin", "see or change webhooks")
     return Webhook.objects.select_related("group")
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.db.models import Count
 from django.forms import ModelForm
@@ -17,7 +17,7 @@ from django.views.decorators.http import require_POST, require_safe
 from devices.inventory import netbox
 from devices.models import CredentialProfile, NetBoxSource
 from explorer.accounts.roles import Permission, can, described_groups, visible_devices, visible_sites, visible_tags
-from explorer.pages.access import require_configurer
+from explorer.pages.access import require, require_configurer
 from explorer.pages.parameters import page_of
 from explorer.pages.settings import forms
 
@@ -143,9 +143,7 @@ def sync(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def require_writer(request: HttpRequest, section: Section) -> None:
-    if not can(request.user, section.writers):
-        who = "administrators" if section.writers == "admin" else "administrators and operators with no limit"
-        raise PermissionDenied(f"Only {who} can add, change or remove a {section.noun}.")
+    require(request, section.writers, f"add, change or remove a {section.noun}")
 
 
 def device_counts(request: HttpRequest, field: str) -> dict[int, int]:

@@ -15,6 +15,7 @@ from explorer.audit import policy_editing as editing
 from explorer.audit import policy_preview
 from explorer.audit.policy_download import download
 from explorer.models import PolicyRevision
+from explorer.pages.access import require
 from yang import policy_file
 from yang.errors import ReadError
 from yang.patterns import literal
@@ -86,7 +87,7 @@ def listing(request: HttpRequest) -> HttpResponse:
 
 def edit(request: HttpRequest, position: int | None = None) -> HttpResponse:
     """Adds a rule, or edits one. `path` in the address fills in the form, for the link in a node's panel."""
-    _require_admin(request)
+    require(request, "admin", "change the policy")
     policy, status = editing.current(), 200
     if request.method != "POST":
         if position is None:
@@ -124,7 +125,7 @@ def edit(request: HttpRequest, position: int | None = None) -> HttpResponse:
 @require_POST
 def rearrange(request: HttpRequest, position: int) -> HttpResponse:
     """Moves a rule up or down, or removes it."""
-    _require_admin(request)
+    require(request, "admin", "change the policy")
     seen, how = _seen(request), request.POST.get("how", "")
     if how not in ("up", "down", "remove"):
         raise BadRequest("Say whether the rule is to move up or down, or be removed.")
@@ -166,7 +167,7 @@ def export(request: HttpRequest, number: int | None = None) -> HttpResponse:
 
 def replace(request: HttpRequest) -> HttpResponse:
     """Shows how a file differs from the policy, and replaces the policy once that is confirmed."""
-    _require_admin(request)
+    require(request, "admin", "change the policy")
     policy = editing.current()
     if request.method != "POST":
         form = FileForm(initial={"text": policy_file.write(policy.rules, policy.revision)})
@@ -219,11 +220,6 @@ def _seen(request: HttpRequest) -> int:
         return forms.IntegerField(min_value=0, max_value=10**9).clean(request.POST.get("revision"))
     except forms.ValidationError:
         raise BadRequest("The form does not say which revision of the policy it changes. Reload it.") from None
-
-
-def _require_admin(request: HttpRequest) -> None:
-    if not can(request.user, "admin"):
-        raise PermissionDenied("Only administrators can change the policy.")
 
 
 urlpatterns = [

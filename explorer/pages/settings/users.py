@@ -3,7 +3,7 @@
 from django import forms
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_safe
@@ -13,6 +13,7 @@ from explorer.accounts.forms import PASSWORD_HINT
 from explorer.accounts.roles import can
 from explorer.accounts.users import PLAIN, save_user
 from explorer.models import Role, User
+from explorer.pages.access import require
 from explorer.pages.parameters import page_of
 
 
@@ -60,7 +61,7 @@ class UserForm(forms.Form):
 
 @require_safe
 def listing(request: HttpRequest) -> HttpResponse:
-    _admin(request)
+    require(request, "admin", "see and change users")
     text = request.GET.get("q", "").replace("\0", "").strip()
     users = User.objects.filter(username__icontains=text).prefetch_related("sites", "tags")
     page = page_of(request, users.order_by("-is_active", "username"), 100)
@@ -68,7 +69,7 @@ def listing(request: HttpRequest) -> HttpResponse:
 
 
 def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    admin = _admin(request)
+    admin = require(request, "admin", "see and change users")
     stored = None if pk is None else get_object_or_404(User, pk=pk)
     form = UserForm(request, stored)
     if form.is_valid():
@@ -82,9 +83,3 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             messages.success(request, f"{saved} is saved.")
             return redirect("/" if saved == admin and not can(saved, "admin") else "users")
     return render(request, "settings/user_form.html", {"form": form, "stored": stored})
-
-
-def _admin(request: HttpRequest) -> User:
-    if not (isinstance(request.user, User) and can(request.user, "admin")):
-        raise PermissionDenied("Only administrators can see and change users.")
-    return request.user

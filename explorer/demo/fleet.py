@@ -5,26 +5,29 @@ import sys
 import time
 from contextlib import suppress
 from datetime import timedelta
-from typing import TYPE_CHECKING
 
+from django.db.models import Q
+from django.utils import timezone
+
+from devices import computing, polling, snapshots
 from devices.keys import keyring
+from devices.models import ChangeNotice, Device
+from devices.polling import request_poll
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.events import LiveRouter
 from devices.simulator.fleet import Story, stories
 from devices.simulator.server import Endpoint, RestconfEndpoint, Simulator
-from explorer.cli import start_django
+from devices.system_sources import baseline_from_file, set_source
+from explorer.demo import history, policy, review
+from explorer.demo.events import TICK, condition, play_waiting
+from explorer.demo.inventory import note_release, place
 from yang.substitutes import BASELINE
-
-if TYPE_CHECKING:  # What needs Django is imported once main() has set it up.
-    from devices.models import Device
 
 POLL_WAIT = 180  # seconds
 
 
-def main() -> None:
-    start_django()
-    from explorer.demo_events import TICK, play_waiting
-
+def run() -> None:
+    """Until it is interrupted or terminated."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), Simulator(keyring().derive("demo")) as simulator:
         routers: dict[int, LiveRouter] = {}
@@ -36,13 +39,8 @@ def main() -> None:
             time.sleep(TICK)
 
 
-def install(story: Story, simulator: Simulator, routers: dict[int, LiveRouter] | None = None) -> "Device | None":
+def install(story: Story, simulator: Simulator, routers: dict[int, LiveRouter] | None = None) -> Device | None:
     """Serve one device and put it in the inventory and `routers`. Picks up where an interrupted start left off."""
-    from devices.models import Device
-    from explorer import demo_policy
-    from explorer.demo_events import condition
-    from explorer.demo_inventory import note_release, place
-
     device = Device.objects.filter(name=story.name).first()
     if device and not device.simulated:
         print(f"The demo leaves out {story.name}, because a real device has that name.", file=sys.stderr)
@@ -64,7 +62,7 @@ def install(story: Story, simulator: Simulator, routers: dict[int, LiveRouter] |
     device.protocol = story.protocol
     _point_at(device, endpoint)
     place(device)
-    demo_policy.install()  # ahead of the history, whose reviews were made under it
+    policy.install()  # ahead of the history, whose reviews were made under it
     note_release(device, router.condition)
     if device.last_success_at is None:
         _replay(story, device, simulated)
@@ -75,7 +73,7 @@ def install(story: Story, simulator: Simulator, routers: dict[int, LiveRouter] |
     return device
 
 
-def _point_at(device: "Device", endpoint: Endpoint | RestconfEndpoint) -> None:
+def _point_at(device: Device, endpoint: Endpoint | RestconfEndpoint) -> None:
     """The host key of a device that moves is forgotten, and pinned again at the next contact."""
     device.host, device.port, device.username = endpoint.host, endpoint.port, endpoint.username
     device.password = endpoint.password
@@ -84,15 +82,8 @@ def _point_at(device: "Device", endpoint: Endpoint | RestconfEndpoint) -> None:
     device.save()
 
 
-def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
+def _replay(story: Story, device: Device, simulated: SimulatedDevice) -> None:
     """Take the device through the moments of its past that are not yet recorded, and read it at each."""
-    from django.utils import timezone
-
-    from devices import computing, polling, snapshots
-    from devices.models import ChangeNotice
-    from devices.system_sources import baseline_from_file, set_source
-    from explorer import demo_history, demo_review
-
     if story.has_baseline and device.baseline is None:
         first = story.moments[0][1].documents()["running"].encode()
         set_source(device, BASELINE, baseline_from_file(device, "commissioning.json", first))
@@ -101,27 +92,22 @@ def _replay(story: Story, device: "Device", simulated: SimulatedDevice) -> None:
         simulated.load(**router.documents())
         device.refresh_from_db()
         capture = polling.read(device, progress=lambda step: None, pin=lambda host_key: None)
-        capture.changed_by = demo_history.authors(story, moment)
+        capture.changed_by = history.authors(story, moment)
         if snapshot := snapshots.record(device, capture, taken_at=timezone.now() - timedelta(days=days_ago)):
             device.snapshots.filter(pk=snapshot.pk).update(software_version=router.release)
-    for user in demo_history.authors(story, len(story.moments) - 1):
+    for user in history.authors(story, len(story.moments) - 1):
         ChangeNotice.objects.create(device=device, user=user, received_at=timezone.now())
-    demo_history.note_outage(device, timezone.now())
+    history.note_outage(device, timezone.now())
     simulated.load(**story.moments[-1][1].documents())
     simulated.stage(story.outcomes)
     for snapshot in device.snapshots.pending().reverse():
-        demo_review.catch_up(device, until=snapshot.taken_at)
+        review.catch_up(device, until=snapshot.taken_at)
         computing.compute(snapshot)
-    demo_review.catch_up(device, until=timezone.now())
+    review.catch_up(device, until=timezone.now())
 
 
-def _poll(devices: "list[Device]") -> None:
+def _poll(devices: list[Device]) -> None:
     """Have the workers poll each device, and wait until they have, so that the first page shows a finished fleet."""
-    from django.db.models import Q
-
-    from devices.models import Device
-    from devices.polling import request_poll
-
     for device in devices:
         request_poll(device)
     fleet = Device.objects.filter(pk__in=[device.pk for device in devices])
@@ -131,7 +117,3 @@ def _poll(devices: "list[Device]") -> None:
         time.sleep(0.1)
     for device in busy | fleet.exclude(last_error=""):
         print(f"The demo could not poll {device}: {device.last_error or 'no worker got to it.'}", file=sys.stderr)
-
-
-if __name__ == "__main__":
-    main()

@@ -12,7 +12,7 @@ from devices.models.labels import validate_line
 from devices.validators import validate_name
 from explorer.accounts.limits import check_device, visible_jump_hosts, visible_profiles
 from explorer.pages.fields import NamesField, SecretTextarea
-from explorer.pages.modules import ModulesForm
+from explorer.pages.modules_form import ModulesForm
 from yang.tree import DATASTORES
 
 

@@ -83,6 +83,7 @@ def _decide(device: Device, past: Past, at: datetime) -> None:
 
 def _account(name: str) -> User:
     """Nobody can sign in as it."""
-    return User.objects.get_or_create(username=name, defaults={"role": Role.AUDITOR, "password": make_password(None)})[
-        0
-    ]
+    user, _ = User.objects.get_or_create(
+        username=name, defaults={"role": Role.AUDITOR, "password": make_password(None)}
+    )
+    return user

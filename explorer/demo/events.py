@@ -21,7 +21,7 @@ from devices.simulator.events import (
     require_possible,
 )
 from devices.simulator.fleet import Story, stories
-from explorer.demo_inventory import note_release
+from explorer.demo.inventory import note_release
 from explorer.models import SimulatedEvent
 
 State = SimulatedEvent.State
