@@ -111,9 +111,10 @@ def _fetch_all(logins: list[Login], sources: dict[str, str]) -> float:
     from ncclient import manager  # type: ignore[import-untyped]
 
     from devices.netconf import messages
+    from yang.uris import NETCONF
 
     requests = [
-        messages.get_config(how.split(", ")).replace("<get-config>", f'<get-config xmlns="{messages.BASE}">')
+        messages.get_config(how.split(", ")).replace("<get-config>", f'<get-config xmlns="{NETCONF}">')
         if name == "running"
         else messages.get_data(name, how.split(", "), "selectively-annotate")
         for name, how in sources.items()

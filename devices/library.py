@@ -34,12 +34,9 @@ class Library:
     content_id: str = ""
     locations: dict[Revision, list[str]] = field(default_factory=dict)  # URLs of the modules' texts
 
+    @cached_property
     def implemented(self) -> dict[str, ListedModule]:
         """The one implemented revision of each module, by name."""
-        return self._implemented
-
-    @cached_property
-    def _implemented(self) -> dict[str, ListedModule]:
         chosen: dict[str, ListedModule] = {}
         for module in sorted(self.modules, key=lambda module: module.revision, reverse=True):
             if module.implemented:
@@ -54,12 +51,12 @@ class Library:
 
     def supports(self, name: str, feature: str = "") -> bool:
         """Whether a module, and a feature of it, is implemented. A feature that is not ruled out is worth trying."""
-        module = self.implemented().get(name)
+        module = self.implemented.get(name)
         return module is not None and (not feature or module.features is None or feature in module.features)
 
     def revisions(self) -> list[Revision]:
         """Every module and submodule that the listing names."""
-        modules = [*self.modules, *self.implemented().values()]
+        modules = [*self.modules, *self.implemented.values()]
         submodules = {submodule for module in modules for submodule in module.submodules}
         return sorted({(module.name, module.revision) for module in modules} | submodules)
 
@@ -110,7 +107,7 @@ def split_capability(uri: str) -> tuple[str, dict[str, str]]:
 
 def parse_schema_list(data: bytes, announced: Library) -> Library:
     """Add /netconf-state/schemas (RFC 6022) to the modules announced in a hello, which alone tell features."""
-    names = announced.implemented()
+    names = announced.implemented
     listed = [
         ListedModule(_text(entry, "identifier"), _text(entry, "version"), features=None)
         for entry in _nodes(_find(_parse(data), "schemas"), "schema")

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from devices.capture import KnownModules, quote
 from devices.library import Library, Revision
 from yang.errors import ModelError
-from yang.module_report import deviates
 from yang.moduleset import Implemented, ModuleSet, Source
 
 Fetch = Callable[[str, str], str]  # name and revision (or "") to YANG text; raises Unavailable
@@ -64,7 +63,7 @@ def _unlisted(library: Library, uploaded: tuple[Source, ...]) -> list[Source]:
     return [
         source
         for source in uploaded
-        if not (source.is_submodule or source.name in listed or (listed and deviates(source)))
+        if not (source.is_submodule or source.name in listed or (listed and source.deviates))
     ]
 
 
@@ -120,7 +119,7 @@ def _nearest(sources: tuple[Source, ...], name: str, revision: str) -> Source | 
 
 def _imported(library: Library) -> list[Implemented]:
     """RFC 7895 lets a module that is only imported advertise features."""
-    implemented = library.implemented()
+    implemented = library.implemented
     having = {(m.name, m.revision, m.features) for m in library.modules if m.features and m.name not in implemented}
     return [Implemented(*module) for module in sorted(having)]
 
@@ -141,13 +140,13 @@ def _implemented(library: Library, sources: list[Source]) -> list[Implemented]:
     held = {(source.name, source.revision) for source in sources}
     return [
         Implemented(name, module.revision if (name, module.revision) in held else "", module.features)
-        for name, module in sorted(library.implemented().items())
+        for name, module in sorted(library.implemented.items())
         if name not in submodules
     ]
 
 
 def _unmodelled(library: Library, module_set: ModuleSet) -> list[str]:
-    missing = sorted(library.implemented().keys() - {source.name for source in module_set.sources})
+    missing = sorted(library.implemented.keys() - {source.name for source in module_set.sources})
     return [f"There is no source for {_some(missing)}, so any such data is shown without a model."] if missing else []
 
 

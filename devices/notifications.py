@@ -9,8 +9,8 @@ from devices.capture import PollError, Target, quote
 from devices.lenient_xml import parse_xml
 from yang.files.place import device_words
 from yang.library import DATASTORES
+from yang.uris import IETF
 
-IETF = "urn:ietf:params:xml:ns:yang:"
 SUBSCRIBED = "ietf-subscribed-notifications"
 PUSH = "ietf-yang-push"
 NOTIFICATION = "urn:ietf:params:xml:ns:netconf:notification:1.0"

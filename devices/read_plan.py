@@ -7,16 +7,15 @@ from typing import TypeVar
 
 from devices.capture import Capture, PollError, Refusal
 from devices.library import Library, split_capability
+from yang.apply_status import STATUS_SPELLINGS
 from yang.document import Document
 from yang.errors import YangError
 from yang.reading import read_trees
 from yang.schema import load_schema
 from yang.tree import holds_state
 
-# Opstate-metadata spells its parameter the first way in section 2.4 and appendix A, and the second way elsewhere.
-STATUS_SPELLINGS = ("with-applied-cfg-metadata", "with-applied-config-metadata")
 _RESPELLED = dict(zip(STATUS_SPELLINGS, reversed(STATUS_SPELLINGS), strict=True))
-_NMDA_NAMES = {"persistent": "running", "opstate": "operational"}  # that draft is older than RFC 8342
+_NMDA_NAMES = {"persistent": "running", "opstate": "operational"}  # opstate-metadata is older than RFC 8342
 
 T = TypeVar("T")
 

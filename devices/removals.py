@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from devices.excerpts import NO_MODULE, NO_NAMESPACE, way_to
 from devices.stored_view import Filter, StoredView
-from yang.document import NETCONF
 from yang.encode import OPERATION, to_xml
 from yang.excerpt import Excerpt, Unavailable, parent_of, resource_path
 from yang.merge import rivals
@@ -17,6 +16,7 @@ from yang.paths import parse_path
 from yang.rows import Row
 from yang.schema import Schema
 from yang.secrets import MASK
+from yang.uris import NETCONF
 
 MARKS = {"overrides": ("override", "displaced"), "copies": ("copy",)}
 NOUNS = {"overrides": "override", "copies": "redundant copy"}

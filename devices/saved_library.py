@@ -15,8 +15,6 @@ from yang.files.place import Place
 from yang.moduleset import Implemented, ModuleSet, Source
 
 _URI = re.compile(r"(?<![\w:/.-])(?:urn:|https?://)[^\s\"'<>]+")
-_VERSION_1_1 = re.compile(r"""yang-version\s+["']?1\.1""")
-_DEVIATION = re.compile(r"""^\s*deviation\s+["']?/""", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ class SavedLibrary:
         """
         given = list(sources)
         own = {source.name for source in given}
-        listed, revisions = self.library.implemented(), set(self.library.revisions())
+        listed, revisions = self.library.implemented, set(self.library.revisions())
         held = {source.name for source in given if (source.name, source.revision) in revisions}
         kept = [source for source in given if source.name not in held or (source.name, source.revision) in revisions]
         modules = {source.name: source for source in kept if not source.is_submodule}
@@ -75,7 +73,7 @@ class SavedLibrary:
                 exact = any((other.name, other.revision) == (name, module.revision) for other in kept)
                 implemented.append(Implemented(name, module.revision if exact else "", module.features))
                 other_revision += [name] if module.revision and not exact else []
-            elif self.is_hello and _VERSION_1_1.search(source.text) and not _DEVIATION.search(source.text):
+            elif self.is_hello and source.is_yang_1_1 and not source.deviates:
                 implemented.append(Implemented(name))
         implemented = [
             module._replace(features=listed[module.name].features) if module.name in listed else module

@@ -6,6 +6,7 @@ from devices.capture import Capture, PollError, Refusal
 from devices.library import Library
 from devices.read_plan import Read
 from yang.substitutes import AUTOMATIC, FACTORY, JUNOS
+from yang.uris import IETF
 
 _JUNOS_CAPABILITY = "http://xml.juniper.net/netconf/junos/"
 # Without `database`, Junos answers with the candidate.
@@ -14,9 +15,8 @@ _JUNOS_GROUP = (
     f"<configuration><groups><name>{JUNOS}</name></groups></configuration></get-configuration>"
 )
 _JUNOS_INTENDED = '<get-configuration database="committed" inherit="defaults" groups="groups"/>'
-_YANG = "urn:ietf:params:xml:ns:yang:"
 _GET_FACTORY = (
-    f'<get-data xmlns="{_YANG}ietf-netconf-nmda" xmlns:fd="{_YANG}ietf-factory-default">'
+    f'<get-data xmlns="{IETF}ietf-netconf-nmda" xmlns:fd="{IETF}ietf-factory-default">'
     f"<datastore>fd:{FACTORY}</datastore></get-data>"
 )
 _FACTORY_PATH = f"ds/ietf-factory-default:{FACTORY}"

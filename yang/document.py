@@ -9,10 +9,10 @@ from yang.files.envelopes import ENVELOPE_NAMESPACES, Content, protocol_name
 from yang.files.json_text import Number
 from yang.files.messages import Message, find_messages, unpack
 from yang.files.place import Place
-from yang.files.xml_text import NETCONF, split_tag
+from yang.files.xml_text import split_tag
 from yang.limits import too_deep
 
-__all__ = ["ENVELOPE_NAMESPACES", "NETCONF", "Document", "Number", "split_tag"]
+__all__ = ["ENVELOPE_NAMESPACES", "Document", "Number", "split_tag"]
 
 _MAX_WARNINGS = 20
 _XMLNS = re.compile(rb"""xmlns(?::[\w.-]+)?\s*=\s*["']([^"']+)""")

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from yang.document import NETCONF
 from yang.errors import PathError
 from yang.merge import rivals
 from yang.paths import parse_path
@@ -25,6 +24,7 @@ from yang.tree import (
     held_key,
     instances,
 )
+from yang.uris import NETCONF
 
 OPERATIONS = ("merge", "replace", "create", "delete", "remove")
 

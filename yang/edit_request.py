@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from yang.document import ENVELOPE_NAMESPACES, NETCONF, Document, split_tag
+from yang.document import ENVELOPE_NAMESPACES, Document, split_tag
 from yang.edit import Refusal, Step, count_operations
 from yang.edit_patch import PatchEdit, parse_patch
 from yang.errors import ReadError
 from yang.reading import read_trees
 from yang.schema import Schema
 from yang.tree import ANNOTATION_NAMESPACES, Tree
+from yang.uris import NETCONF
 
 Files = Mapping[str, tuple[str, bytes]]  # datastore -> a name for messages, and XML or JSON
 

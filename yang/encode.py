@@ -5,7 +5,6 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from yang.document import NETCONF
 from yang.errors import PathError
 from yang.infer import LITERAL
 from yang.paths import parse_path, quote
@@ -21,6 +20,7 @@ from yang.tree import (
     Tree,
     annotations,
 )
+from yang.uris import NETCONF
 from yang.values import INTEGERS, BadValue
 
 OPERATION = "ietf-netconf:operation"

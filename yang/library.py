@@ -4,20 +4,14 @@ import re
 from collections.abc import Iterable
 from typing import Any, Literal
 
+from yang.apply_status import APPLY_STATUS
 from yang.document import Document
 from yang.moduleset import Implemented, ModuleSet, Source
-from yang.restconf.parameters import APPLIED_MODES
+from yang.uris import BASE_1_0, BASE_1_1, NETCONF_CAPABILITY
 
 # What a device implements: NMDA with <system> and the immutable flag, NMDA alone, or neither.
 Support = Literal["drafts", "nmda", "netconf"]
 
-BASE_1_0 = "urn:ietf:params:netconf:base:1.0"
-BASE_1_1 = "urn:ietf:params:netconf:base:1.1"
-CAPABILITY = "urn:ietf:params:netconf:capability:"
-APPLY_STATUS = (  # opstate-metadata section 2.4.1; the end of a capability URI of either protocol
-    "with-applied-cfg-metadata:1.0?supported-datastores=persistent,running,intended,opstate,operational"
-    f"&supported-modes={','.join(APPLIED_MODES)}"
-)
 
 DATASTORES = {
     "system": "ietf-system-datastore:system",
@@ -52,7 +46,6 @@ _NOTIFYING = (  # every device has the first
 _FEATURE = re.compile(
     r"""//[^\n]*|/\*.*?\*/|"(?:[^"\\]|\\.)*"|'[^']*'|(?<![\w:-])feature\s+["']?([\w.-]+)["']?\s*[{;]""", re.DOTALL
 )
-_VERSION_1_1 = re.compile(r"""yang-version\s+["']?1\.1""")
 
 
 def modules(sources: Iterable[Source], documents: Iterable[Document], support: Support) -> ModuleSet:
@@ -88,18 +81,18 @@ def capabilities(module_set: ModuleSet, support: Support) -> list[str]:
     uris = [
         BASE_1_0,
         BASE_1_1,
-        f"{CAPABILITY}writable-running:1.0",
-        f"{CAPABILITY}rollback-on-error:1.0",
-        f"{CAPABILITY}notification:1.0",
-        f"{CAPABILITY}interleave:1.0",
-        f"{CAPABILITY}with-defaults:1.0?basic-mode=explicit&also-supported=report-all,trim",
-        f"{CAPABILITY}yang-library:{library}={module_set.digest}",
+        f"{NETCONF_CAPABILITY}writable-running:1.0",
+        f"{NETCONF_CAPABILITY}rollback-on-error:1.0",
+        f"{NETCONF_CAPABILITY}notification:1.0",
+        f"{NETCONF_CAPABILITY}interleave:1.0",
+        f"{NETCONF_CAPABILITY}with-defaults:1.0?basic-mode=explicit&also-supported=report-all,trim",
+        f"{NETCONF_CAPABILITY}yang-library:{library}={module_set.digest}",
     ]
     if support == "drafts":
-        uris.append(CAPABILITY + APPLY_STATUS)
+        uris.append(NETCONF_CAPABILITY + APPLY_STATUS)
     # RFC 7950 section 5.6.4: the hello still announces the modules in YANG 1.0.
     for source, module in _listed(module_set):
-        if module and not _VERSION_1_1.search(source.text):
+        if module and not source.is_yang_1_1:
             details = {"module": source.name, "revision": source.revision, "features": ",".join(module.features or ())}
             uris.append(source.namespace + "?" + "&".join(f"{key}={value}" for key, value in details.items() if value))
     return uris

@@ -1,6 +1,5 @@
 """What became of each module of a set."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -9,8 +8,6 @@ from yang.moduleset import ModuleSet, Source
 from yang.schema import Schema
 
 STATES = ("failed", "missing", "repaired", "loaded", "unused")  # the worst first
-
-_DEVIATES = re.compile(r"""(?:^|[{};])[ \t]*deviation\s+["']?/""", re.MULTILINE)
 
 
 @dataclass
@@ -26,11 +23,7 @@ class ModuleReport:
 
     @property
     def deviates(self) -> bool:
-        return self.source is not None and deviates(self.source)
-
-
-def deviates(source: Source) -> bool:
-    return "deviation" in source.text and bool(_DEVIATES.search(source.text))
+        return self.source is not None and self.source.deviates
 
 
 def report(module_set: ModuleSet, schema: Schema) -> list[ModuleReport]:

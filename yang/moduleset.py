@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _TOKEN = re.compile(r"""//[^\n]*|/\*.*?\*/|("(?:[^"\\]|\\.)*"|'[^']*'|[{};]|(?:[^\s{};"'/]|/(?![/*]))+)""", re.DOTALL)
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]{0,199}")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_VERSION_1_1 = re.compile(r"""yang-version\s+["']?1\.1""")
+_DEVIATION = re.compile(r"""(?:^|[{};])[ \t]*deviation\s+["']?/""", re.MULTILINE)
 _BODY = re.compile(
     "anydata|anyxml|augment|choice|container|deviation|extension|feature|grouping|identity|leaf|leaf-list|list"
     "|notification|rpc|typedef|uses"
@@ -38,6 +40,14 @@ class Source:
     @property
     def filename(self) -> str:
         return f"{self.name}@{self.revision}.yang" if self.revision else f"{self.name}.yang"
+
+    @property
+    def is_yang_1_1(self) -> bool:
+        return bool(_VERSION_1_1.search(self.text))
+
+    @property
+    def deviates(self) -> bool:
+        return "deviation" in self.text and bool(_DEVIATION.search(self.text))
 
     @classmethod
     def parse(cls, text: str, label: str = "") -> "Source":

@@ -15,8 +15,9 @@ from devices.netconf.framing import Deframer, FramingError, frame
 from devices.notifications import Heard, Plan, Ready
 from devices.ssh import login
 from devices.trail import Trail
+from yang.uris import BASE_1_1, NETCONF_CAPABILITY
 
-RFC_5277 = "urn:ietf:params:netconf:capability:notification:1.0"
+RFC_5277 = f"{NETCONF_CAPABILITY}notification:1.0"
 
 
 async def listen(plan: Plan, ready: Ready, heard: Heard) -> NoReturn:
@@ -76,7 +77,7 @@ class _Session:
         )
         self._process.stdin.write(frame(messages.HELLO, chunked=False))
         self.capabilities = {split_capability(uri)[0] for uri in messages.parse_hello(await self._receive())}
-        self._deframer.chunked = messages.BASE_1_1 in self.capabilities
+        self._deframer.chunked = BASE_1_1 in self.capabilities
         return self
 
     async def accepts(self, operation: str) -> bool:

@@ -12,30 +12,27 @@ from lxml import etree
 
 from devices.capture import PollError, Refusal
 from devices.lenient_xml import parse_xml
-from devices.read_plan import STATUS_SPELLINGS
+from yang.apply_status import STATUS_SPELLINGS
+from yang.uris import BASE_1_0, BASE_1_1, IETF, NETCONF
 
-BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
-BASE_1_0 = "urn:ietf:params:netconf:base:1.0"
-BASE_1_1 = "urn:ietf:params:netconf:base:1.1"
-_YANG = "urn:ietf:params:xml:ns:yang:"
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 
 HELLO = (
-    f'{_DECLARATION}<hello xmlns="{BASE}"><capabilities>'
+    f'{_DECLARATION}<hello xmlns="{NETCONF}"><capabilities>'
     f"<capability>{BASE_1_0}</capability><capability>{BASE_1_1}</capability></capabilities></hello>"
 ).encode()
 CLOSE_SESSION = "<close-session/>"
 
-YANG_LIBRARY = f'<yang-library xmlns="{_YANG}ietf-yang-library"/>'
-MODULES_STATE = f'<modules-state xmlns="{_YANG}ietf-yang-library"/>'
-SCHEMA_LIST = f'<netconf-state xmlns="{_YANG}ietf-netconf-monitoring"><schemas/></netconf-state>'
+YANG_LIBRARY = f'<yang-library xmlns="{IETF}ietf-yang-library"/>'
+MODULES_STATE = f'<modules-state xmlns="{IETF}ietf-yang-library"/>'
+SCHEMA_LIST = f'<netconf-state xmlns="{IETF}ietf-netconf-monitoring"><schemas/></netconf-state>'
 
 # In the order of RFC 8526's input statement, which gives with-defaults its own namespace by using a grouping.
 _GET_DATA_PARAMETERS = {
     "config-filter": "<config-filter>true</config-filter>",
     "with-origin": "<with-origin/>",
     "with-defaults": "<with-defaults>explicit</with-defaults>",
-    "with-immutability": f'<with-immutability xmlns="{_YANG}ietf-immutable-annotation"/>',
+    "with-immutability": f'<with-immutability xmlns="{IETF}ietf-immutable-annotation"/>',
 }
 
 _HELLO_START = re.compile(rb"<(?:[\w.-]+:)?hello[\s>]")
@@ -45,7 +42,7 @@ _DATA_START = re.compile(rb"\s*<(?:[\w.-]+:)?data[\s/>]")
 
 
 def rpc(message_id: int, operation: str) -> bytes:
-    return f'{_DECLARATION}<rpc xmlns="{BASE}" message-id="{message_id}">{operation}</rpc>'.encode()
+    return f'{_DECLARATION}<rpc xmlns="{NETCONF}" message-id="{message_id}">{operation}</rpc>'.encode()
 
 
 def get(subtree: str) -> str:
@@ -53,7 +50,7 @@ def get(subtree: str) -> str:
 
 
 def get_config(parameters: Collection[str], status_mode: str = "") -> str:
-    explicit = f'<with-defaults xmlns="{_YANG}ietf-netconf-with-defaults">explicit</with-defaults>'
+    explicit = f'<with-defaults xmlns="{IETF}ietf-netconf-with-defaults">explicit</with-defaults>'
     options = (explicit if "with-defaults" in parameters else "") + _with_status(parameters, status_mode)
     return f"<get-config><source><running/></source>{options}</get-config>"
 
@@ -64,21 +61,21 @@ def get_data(datastore: str, parameters: Collection[str] = (), status_mode: str 
     options = "".join(xml for name, xml in _GET_DATA_PARAMETERS.items() if name in parameters)
     options += _with_status(parameters, status_mode)
     return (
-        f'<get-data xmlns="{_YANG}ietf-netconf-nmda" xmlns:{prefix}="{_YANG}{module}">'
+        f'<get-data xmlns="{IETF}ietf-netconf-nmda" xmlns:{prefix}="{IETF}{module}">'
         f"<datastore>{prefix}:{datastore}</datastore>{selection}{options}</get-data>"
     )
 
 
 def _with_status(parameters: Collection[str], mode: str) -> str:
     """No module defines this parameter. Its namespace is that of the examples in opstate-metadata appendix A."""
-    namespace = f"{_YANG}ietf-netconf-with-applied-cfg-metadata"
+    namespace = f"{IETF}ietf-netconf-with-applied-cfg-metadata"
     return "".join(f'<{name} xmlns="{namespace}">{mode}</{name}>' for name in STATUS_SPELLINGS if name in parameters)
 
 
 def get_schema(name: str, revision: str) -> str:
     version = f"<version>{escape(revision)}</version>" if revision else ""
     return (
-        f'<get-schema xmlns="{_YANG}ietf-netconf-monitoring">'
+        f'<get-schema xmlns="{IETF}ietf-netconf-monitoring">'
         f"<identifier>{escape(name)}</identifier>{version}<format>yang</format></get-schema>"
     )
 

@@ -7,6 +7,7 @@ from devices.library import split_capability
 from devices.netconf import messages
 from devices.netconf.framing import Deframer, FramingError, MessageTooLarge, frame
 from devices.netconf.ssh import Channel
+from yang.uris import BASE_1_1, NETCONF_CAPABILITY
 
 GOODBYE_TIMEOUT = 2.0
 
@@ -19,12 +20,12 @@ class Session:
         channel.send(frame(messages.HELLO, chunked=False))
         self.capabilities = messages.parse_hello(self._receive())
         self._parameters = dict(map(split_capability, self.capabilities))
-        self._deframer.chunked = messages.BASE_1_1 in self._parameters
+        self._deframer.chunked = BASE_1_1 in self._parameters
         self.version = "1.1" if self._deframer.chunked else "1.0"
 
     def capability(self, name: str) -> dict[str, str] | None:
         """The parameters of a standard capability such as "with-defaults:1.0", or None if it is not advertised."""
-        return self._parameters.get(f"urn:ietf:params:netconf:capability:{name}")
+        return self._parameters.get(f"{NETCONF_CAPABILITY}{name}")
 
     def request(self, operation: str) -> messages.Reply:
         """Ask for data. Raises Refusal if the device refuses, and PollError if the session breaks."""

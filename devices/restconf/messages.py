@@ -9,9 +9,9 @@ from typing import Any
 
 from devices.capture import PollError, Refusal
 from devices.lenient_xml import parse_xml
-from devices.read_plan import STATUS_SPELLINGS, Read
+from devices.read_plan import Read
+from yang.apply_status import STATUS_SPELLINGS
 
-CAPABILITY = "urn:ietf:params:restconf:capability:"
 CAPABILITIES = "ietf-restconf-monitoring:restconf-state/capabilities"
 YANG_LIBRARY = "ietf-yang-library:yang-library"
 MODULES_STATE = "ietf-yang-library:modules-state"

@@ -13,6 +13,7 @@ from devices.restconf.session import Session
 from devices.steady import Unchanged, read_steadily
 from devices.substitute_reads import followed_by, over_restconf
 from devices.trail import Trail
+from yang.uris import RESTCONF_CAPABILITY
 
 OPERATIONAL = messages.datastore_path("operational")
 PLAIN = "data?content=config"
@@ -116,7 +117,7 @@ def _read_datastores(
     session: Session, library: Library, has_ds: bool, result: Capture, progress: Callable[[str], None]
 ) -> list[Read]:
     offered = {
-        uri.removeprefix(messages.CAPABILITY): query for uri, query in map(split_capability, result.capabilities)
+        uri.removeprefix(RESTCONF_CAPABILITY): query for uri, query in map(split_capability, result.capabilities)
     }
     plan = partial(
         plan_reads,
@@ -157,7 +158,7 @@ def _read_again(session: Session, has_ds: bool, read: Read) -> bytes:
 
 
 def _has_origin(capabilities: list[str]) -> bool:
-    return any(uri.startswith(f"{messages.CAPABILITY}with-origin:1.0") for uri in capabilities)
+    return any(uri.startswith(f"{RESTCONF_CAPABILITY}with-origin:1.0") for uri in capabilities)
 
 
 def _serves_ds(session: Session) -> bool:

@@ -10,11 +10,12 @@ from typing import cast
 
 import h11
 
-from devices.notifications import IETF, SUBSCRIBED
+from devices.notifications import SUBSCRIBED
 from devices.simulator import netconf, restconf
 from devices.simulator.device import Datastores, SimulatedDevice
 from devices.simulator.subscriptions import Declined, Subscriptions, id_element
 from yang.restconf.media import XML, RestconfError
+from yang.uris import IETF
 
 METHODS = (b"GET", b"HEAD")
 ESTABLISH = f"{restconf.ROOT}/operations/{SUBSCRIBED}:establish-subscription".encode()

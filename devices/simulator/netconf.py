@@ -8,19 +8,18 @@ from lxml import etree
 from lxml.etree import _Element as Element
 
 from devices.netconf.framing import Deframer, frame
-from devices.notifications import IETF, NOTIFICATION, SUBSCRIBED
-from devices.read_plan import STATUS_SPELLINGS
+from devices.notifications import NOTIFICATION, SUBSCRIBED
 from devices.simulator import editing
 from devices.simulator.device import Datastores, SimulatedDevice
 from devices.simulator.subscriptions import Declined, Subscriptions, id_element
 from yang import library
+from yang.apply_status import APPLIED_MODES, STATUS_SPELLINGS
 from yang.encode import xml_path
 from yang.errors import ReadError
-from yang.restconf.parameters import APPLIED_MODES
 from yang.selection import DEFAULTS_MODES, ORIGINS, Pattern, Query, QueryError
 from yang.trial import Reason
+from yang.uris import BASE_1_0, BASE_1_1, IETF, NETCONF
 
-BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
 NMDA = IETF + "ietf-netconf-nmda"
 MONITORING = IETF + "ietf-netconf-monitoring"
 REQUEST_LIMIT = 16 * 2**20
@@ -67,7 +66,7 @@ class Session:
     def hello(self) -> bytes:
         offered = "".join(f"<capability>{escape(uri)}</capability>" for uri in self.device.datastores.capabilities)
         content = f"<capabilities>{offered}</capabilities><session-id>{self.session_id}</session-id>"
-        return frame(f'<hello xmlns="{BASE}">{content}</hello>'.encode(), chunked=False)
+        return frame(f'<hello xmlns="{NETCONF}">{content}</hello>'.encode(), chunked=False)
 
     def receive(self, data: bytes) -> Iterator[bytes]:
         """The framed replies to the requests that `data` completes."""
@@ -90,16 +89,16 @@ class Session:
         except RpcError:
             self.closed = True
             return
-        offered = {_text(capability) for capability in hello.iterfind(f"{{{BASE}}}capabilities/*")}
-        self._deframer.chunked = library.BASE_1_1 in offered
+        offered = {_text(capability) for capability in hello.iterfind(f"{{{NETCONF}}}capabilities/*")}
+        self._deframer.chunked = BASE_1_1 in offered
         self.closed = (
-            hello.tag != f"{{{BASE}}}hello"
-            or hello.find(f"{{{BASE}}}session-id") is not None
-            or offered.isdisjoint({library.BASE_1_0, library.BASE_1_1})
+            hello.tag != f"{{{NETCONF}}}hello"
+            or hello.find(f"{{{NETCONF}}}session-id") is not None
+            or offered.isdisjoint({BASE_1_0, BASE_1_1})
         )
 
     def _reply(self, message: bytes) -> bytes:
-        envelope = etree.Element(f"{{{BASE}}}rpc-reply", nsmap={None: BASE})  # type: ignore[dict-item]
+        envelope = etree.Element(f"{{{NETCONF}}}rpc-reply", nsmap={None: NETCONF})  # type: ignore[dict-item]
         try:
             rpc = parse(message)
             envelope.attrib.update(dict(rpc.items()))  # RFC 6241 section 4.2: all attributes are echoed.
@@ -117,18 +116,18 @@ class Session:
     def _perform(self, operation: Element) -> bytes:
         datastores = self.device.datastores
         name = etree.QName(operation)
-        if name.text == f"{{{BASE}}}close-session":
+        if name.text == f"{{{NETCONF}}}close-session":
             self.closed = True
             return b"<ok/>"
-        if name.text == f"{{{BASE}}}get":
-            return _data(BASE, datastores.xml(_get(operation, datastores)))
-        if name.text == f"{{{BASE}}}get-config":
-            return _data(BASE, datastores.xml(_get_config(operation, datastores)))
+        if name.text == f"{{{NETCONF}}}get":
+            return _data(NETCONF, datastores.xml(_get(operation, datastores)))
+        if name.text == f"{{{NETCONF}}}get-config":
+            return _data(NETCONF, datastores.xml(_get_config(operation, datastores)))
         if name.text == f"{{{NMDA}}}get-data" and datastores.support != "netconf":
             return _data(NMDA, datastores.xml(_get_data(operation, datastores)))
         if name.text == f"{{{MONITORING}}}get-schema":
             return _data(MONITORING, escape(_get_schema(operation, datastores), {"\r": "&#13;"}).encode())
-        if name.text == f"{{{BASE}}}edit-config":
+        if name.text == f"{{{NETCONF}}}edit-config":
             given = _parameters(operation, "target", "default-operation", "error-option", "config")
             _choice(given, "error-option", "stop-on-error", "rollback-on-error")
             if len(_required(given, "target")) != 1:
@@ -223,7 +222,7 @@ def parse(message: bytes) -> Element:
 
 
 def _operation(rpc: Element) -> Element:
-    if rpc.tag != f"{{{BASE}}}rpc" or len(rpc) != 1:
+    if rpc.tag != f"{{{NETCONF}}}rpc" or len(rpc) != 1:
         raise RpcError("malformed-message", "Expected an <rpc> with one operation.", "rpc")
     if rpc.get("message-id") is None:
         raise RpcError(
@@ -297,7 +296,7 @@ def _filter(given: Parameters, datastores: Datastores) -> tuple[Pattern, ...] | 
     if "filter" not in given:
         return None
     element = given["filter"][0]
-    if element.get("type", element.get(f"{{{BASE}}}type", "subtree")) != "subtree":
+    if element.get("type", element.get(f"{{{NETCONF}}}type", "subtree")) != "subtree":
         raise RpcError("bad-attribute", "Only subtree filters work here.", bad_attribute="type", bad_element="filter")
     return _patterns(element, datastores)
 
@@ -307,7 +306,7 @@ def _patterns(parent: Element, datastores: Datastores) -> tuple[Pattern, ...]:
     for element in parent:
         name = etree.QName(element)
         content = {_text(element), _qualified(element, datastores)} if _text(element) and not len(element) else ()
-        namespace = None if name.namespace == BASE else name.namespace  # Inherited from <rpc>, so none was meant.
+        namespace = None if name.namespace == NETCONF else name.namespace  # Inherited from <rpc>, so none was meant.
         patterns.append(Pattern(namespace, name.localname, frozenset(content), _patterns(element, datastores)))
     return tuple(patterns)
 

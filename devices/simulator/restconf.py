@@ -9,6 +9,7 @@ from urllib.parse import unquote
 
 from devices.simulator.device import Datastores, kept_annotations
 from yang import library
+from yang.apply_status import APPLY_STATUS
 from yang.document import Document
 from yang.reading import read_trees
 from yang.restconf.media import JSON, XML, RestconfError, negotiate, write_datastore, write_message, write_resource
@@ -16,6 +17,7 @@ from yang.restconf.parameters import ALLOWED, Parameters
 from yang.restconf.resource import Path, find, patterns
 from yang.selection import DEFAULTS_MODES, Query, QueryError, select, with_keys
 from yang.tree import IMMUTABLE, ORIGIN, Tree, annotate, annotations, child, instances, put
+from yang.uris import RESTCONF_CAPABILITY
 
 ROOT = "/restconf"
 STREAM = "/streams/NETCONF"
@@ -25,7 +27,7 @@ _PLAIN = ("defaults:1.0?basic-mode=explicit", "depth:1.0", "fields:1.0", "with-d
 _CAPABILITIES = {
     "netconf": _PLAIN,
     "nmda": (*_PLAIN, "with-origin:1.0"),
-    "drafts": (*_PLAIN, "with-origin:1.0", "with-immutability:1.0", library.APPLY_STATUS),
+    "drafts": (*_PLAIN, "with-origin:1.0", "with-immutability:1.0", APPLY_STATUS),
 }
 
 
@@ -119,7 +121,7 @@ def _read(datastores: Datastores, origin: str, name: str, path: str, asked: Para
 def _state(datastores: Datastores, origin: str) -> Tree:
     """The capabilities, and the YANG library with an address for each module."""
     module_set, support, location = datastores.module_set, datastores.support, f"{origin}/yang/"
-    capabilities = [f"urn:ietf:params:restconf:capability:{name}" for name in _CAPABILITIES[support]]
+    capabilities = [RESTCONF_CAPABILITY + name for name in _CAPABILITIES[support]]
     members = {
         "ietf-restconf-monitoring:restconf-state": {
             "capabilities": {"capability": capabilities},

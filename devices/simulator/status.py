@@ -4,18 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from yang.apply_status import NOT_IN_EFFECT, STATUSES_IN, status_notes
 from yang.instance import step_of
 from yang.schema import SchemaNode
 from yang.selection import rebuild, with_keys
 from yang.tree import ORIGIN, REASON, STATUS, Key, Tree, annotate, annotations, child
-
-_NOT_IN_EFFECT = ("blocked", "failed")
-_ANYWHERE = ("applying", "applied", "applied-deviation", "failed")
-_ALLOWED = {  # section 2.2
-    "running": (*_ANYWHERE, "blocked", "overridden"),
-    "intended": (*_ANYWHERE, "blocked"),
-    "operational": (*_ANYWHERE, "system-controlled"),
-}
 
 
 class Outcome(NamedTuple):
@@ -39,7 +32,7 @@ def in_effect(tree: Tree, staged: Outcomes, above: str = "") -> Tree:
         if outcome := staged.get(path):
             if outcome.value is not None and not schema.interior:
                 return annotate(outcome.value, annotations(node))
-            if outcome.status in _NOT_IN_EFFECT:
+            if outcome.status in NOT_IN_EFFECT:
                 return None
         return in_effect(node, staged, path) if schema.interior else node
 
@@ -63,21 +56,19 @@ class Report:
             path = f"{above}/{step_of(schema, key, None)}"
             twins = tuple(child(other, schema, key) for other in beside)
             outcome = self.staged.get(path) or inherited or _observed(schema, node, *twins)
-            if outcome and outcome.status not in _ALLOWED[self.datastore]:
+            if outcome and outcome.status not in STATUSES_IN[self.datastore]:
                 outcome = None
             notable = outcome is not None and outcome.status != "applied"
             if schema.interior:
-                below = self.of(node, twins, path, outcome if outcome and outcome.status in _NOT_IN_EFFECT else None)
+                below = self.of(node, twins, path, outcome if outcome and outcome.status in NOT_IN_EFFECT else None)
                 shown: Any = dict(with_keys(below, node))
             else:
                 below, shown = {}, str(node)
             if self.mode == "annotated-diff" and not (notable or below):
                 return None
             notes = {name: value for name, value in annotations(node).items() if name not in (STATUS, REASON)}
-            if outcome and (notable or self.mode != "selectively-annotate"):
-                notes[STATUS] = outcome.status
-                if outcome.reason and outcome.status in _NOT_IN_EFFECT:
-                    notes[REASON] = outcome.reason
+            if outcome:
+                notes |= status_notes(outcome.status, outcome.reason, self.mode)
             return annotate(shown, notes)
 
         return rebuild(tree, reported)

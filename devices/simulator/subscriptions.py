@@ -10,11 +10,12 @@ from xml.sax.saxutils import escape
 from lxml import etree
 from lxml.etree import _Element as Element
 
-from devices.notifications import CONFIG_CHANGE, IETF, NOTIFICATION, PUSH, SUBSCRIBED, children, text
+from devices.notifications import CONFIG_CHANGE, NOTIFICATION, PUSH, SUBSCRIBED, children, text
 from devices.simulator.device import Datastores, SimulatedDevice
 from yang import library
 from yang.encode import to_xml
 from yang.tree import Tree, instances, put
+from yang.uris import IETF
 
 _IDS = itertools.count(1)
 

@@ -6,11 +6,11 @@ import sys
 import msgspec
 
 from explorer.cli.inputs import add_inputs, read_inputs, stop_collecting, token
-from yang.document import NETCONF
 from yang.encode import to_json, to_xml
 from yang.errors import YangError
 from yang.rows import RELATIONS
 from yang.secrets import mask_tree
+from yang.uris import NETCONF
 from yang.view import View
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from yang.apply_status import STATUSES_IN, status_notes
 from yang.restconf.parameters import Parameters
 from yang.schema import SchemaNode
 from yang.secrets import Tokenizer, masked_to_fit
@@ -13,15 +14,8 @@ from yang.view import Place
 SERVED = (ORIGIN, IMMUTABLE, STATUS, REASON, DEFAULT)
 DERIVED = "Derived by Datastore Explorer: the node is missing from <operational>. The cause is unknown."
 
-# Opstate-metadata section 2.2 allows each datastore only some statuses. Here are the others, and what stands for them.
-_IN_RUNNING: dict[str, str | None] = {"system-controlled": None}
-_STAND_INS: dict[str, dict[str, str | None]] = {
-    "data": _IN_RUNNING,
-    "running": _IN_RUNNING,
-    "intended": {"system-controlled": "applied", "overridden": None},
-    "operational": {"blocked": "failed", "overridden": None},
-}
-_STATUSES = ("applying", "applied", "applied-deviation", "overridden", "system-controlled", "blocked", "failed")
+# What stands for a status that a datastore may not have. Any other such status is left out.
+_STAND_INS = {("intended", "system-controlled"): "applied", ("operational", "blocked"): "failed"}
 
 
 @dataclass(frozen=True)
@@ -81,19 +75,17 @@ class Annotator:
         return notes
 
     def _status(self, place: Place) -> str | None:
-        status = place.status
-        if status is None or status not in (*_STATUSES, "not-applied"):  # a device may send anything
+        datastore = "running" if self.datastore == "data" else self.datastore
+        status = "failed" if place.status == "not-applied" else place.status
+        if status is None or not any(status in known for known in STATUSES_IN.values()):  # a device may send anything
             return None
-        if self.datastore in ("running", "data") and place.relation == "override" and place.immutable:
+        if datastore == "running" and place.relation == "override" and place.immutable:
             return "overridden"  # the row's status is that of the system's value, which stayed
-        return "failed" if status == "not-applied" else _STAND_INS[self.datastore].get(status, status)
+        return status if status in STATUSES_IN[datastore] else _STAND_INS.get((datastore, status))
 
     def _status_notes(self, place: Place) -> dict[str, str]:
-        status = self._status(place)
-        if status is None or (status == "applied" and self.asked.applied == "selectively-annotate"):
-            return {}
         reason = DERIVED if place.status == "not-applied" else place.reason
-        return {STATUS: status, REASON: reason} if reason and status in ("blocked", "failed") else {STATUS: status}
+        return status_notes(self._status(place), reason, self.asked.applied)
 
     def _is_default(self, schema: SchemaNode, shown: str, node: str, parent: Tree) -> bool:
         """In <operational> the value decides (RFC 8527 section 3.2.1); elsewhere, that nobody set it (RFC 6243)."""

@@ -6,18 +6,19 @@ from functools import lru_cache
 from devices.models import Snapshot
 from explorer.restconf.datastores import offered
 from yang import library
+from yang.apply_status import APPLY_STATUS
 from yang.document import Document
 from yang.moduleset import Implemented, ModuleSet
 from yang.reading import read_trees
-from yang.restconf.parameters import APPLIED_MODES
 from yang.schema import load_schema
 from yang.tree import Tree
+from yang.uris import RESTCONF_CAPABILITY
 
 VERSION = "2019-01-04"
 MODULES = ("ietf-yang-library", "ietf-restconf-monitoring")  # whose nodes here replace the device's
 
 CAPABILITIES = [
-    f"urn:ietf:params:restconf:capability:{name}"
+    RESTCONF_CAPABILITY + name
     for name in (
         "defaults:1.0?basic-mode=explicit",
         "depth:1.0",
@@ -26,8 +27,7 @@ CAPABILITIES = [
         "with-operational-defaults:1.0",
         "with-origin:1.0",
         "with-immutability:1.0",
-        "with-applied-cfg-metadata:1.0?supported-datastores=persistent,running,intended,opstate,operational"
-        f"&supported-modes={','.join(APPLIED_MODES)}",
+        APPLY_STATUS,
     )
 ]
 

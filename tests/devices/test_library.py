@@ -33,7 +33,7 @@ def from_json(root, content):
 def test_a_library_gives_modules_features_deviations_submodules_and_datastores():
     library = parse_library(XML)
     assert library.datastores == {"running", "system"}
-    assert set(library.implemented()) == {"box", "dents"}
+    assert set(library.implemented) == {"box", "dents"}
     assert library.revisions() == [("box", "2024-01-01"), ("dents", ""), ("hinge", "2023-01-01"), ("units", "")]
     assert library.supports("box", "lid")
     assert not library.supports("box", "wheels")
@@ -48,14 +48,14 @@ def test_json_gives_the_same_listing_in_any_order():
 
 def test_features_of_several_module_sets_unite():
     library = from_json("yang-library", {"module-set": [{"module": [BOX]}, {"module": [BOX | {"feature": ["key"]}]}]})
-    assert library.implemented()["box"].features == ("handle", "key", "lid")
+    assert library.implemented["box"].features == ("handle", "key", "lid")
 
 
 def test_modules_state_implements_a_deviation_that_it_lists_as_imported():
     dents = {"name": "dents", "revision": "2024-02-02"}
     imported = [module | {"conformance-type": "import"} for module in (dents, {"name": "units"})]
     library = from_json("modules-state", {"module": [BOX | {"deviation": [dents]}, *imported]})
-    assert {name: module.revision for name, module in library.implemented().items()} == {
+    assert {name: module.revision for name, module in library.implemented.items()} == {
         "box": "2024-01-01",
         "dents": "2024-02-02",
     }
@@ -69,7 +69,7 @@ def test_a_schema_list_defers_to_the_hello_and_otherwise_takes_the_latest_yang()
     )
     hello = announced_modules([{"module": "box", "revision": "1", "features": "b,a"}, {"scheme": "file"}])
     library = parse_schema_list(f"<netconf-state><schemas>{schemas}</schemas></netconf-state>".encode(), hello)
-    assert library.implemented() == {
+    assert library.implemented == {
         "box": ListedModule("box", "1", features=("a", "b")),
         "lid": ListedModule("lid", "2", features=None),
     }

@@ -3,7 +3,6 @@ import json
 import pytest
 
 from tests.yang.box import BOX, LOCK, MODULES, UNLOCK, box, repeated, token
-from yang.document import NETCONF
 from yang.edit import Editor
 from yang.edit_request import Edit
 from yang.encode import to_members
@@ -11,6 +10,7 @@ from yang.errors import ReadError
 from yang.moduleset import ModuleSet, Source
 from yang.schema import load_schema
 from yang.trial import try_edit
+from yang.uris import NETCONF
 
 NC = f'xmlns:nc="{NETCONF}" xmlns:yang="urn:ietf:params:xml:ns:yang:1"'
 RULES = "".join(f"<rule><zone>z</zone><name>{name}</name></rule>" for name in "abc")

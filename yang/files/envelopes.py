@@ -8,14 +8,14 @@ from yang.errors import ReadError
 from yang.files import gnmi, json_shapes
 from yang.files.messages import Message, find_messages
 from yang.files.place import Place, brief, device_words
-from yang.files.xml_text import NETCONF, split_tag
+from yang.files.xml_text import split_tag
+from yang.uris import IETF, NETCONF
 
-_IETF = "urn:ietf:params:xml:ns:yang:"
 ENVELOPE_NAMESPACES = (
     "",
     NETCONF,
-    f"{_IETF}ietf-netconf-nmda",
-    f"{_IETF}ietf-restconf",
+    f"{IETF}ietf-netconf-nmda",
+    f"{IETF}ietf-restconf",
     "urn:ietf:params:xml:ns:netconf:base:1.1",
     "http://tail-f.com/ns/config/1.0",
     "http://tail-f.com/ns/rest",
@@ -95,7 +95,7 @@ def _open_xml(root: Any, place: Place) -> Content:
         raise _refused(
             DeviceError, place, f"the device answered with an error: {_said(errors[0])}", errors[0].sourceline
         )
-    if local == "instance-data-set" and namespace in ("", f"{_IETF}ietf-yang-instance-data"):  # RFC 9195
+    if local == "instance-data-set" and namespace in ("", f"{IETF}ietf-yang-instance-data"):  # RFC 9195
         if (data := root.find("{*}content-data")) is None:
             raise place.error("the instance data set has no <content-data>", root.sourceline)
         return _open_data([data], place)

@@ -7,9 +7,9 @@ from typing import Any
 from lxml import etree
 
 from yang.files.place import Place, brief
+from yang.uris import NETCONF
 from yang.wording import line_at
 
-NETCONF = "urn:ietf:params:xml:ns:netconf:base:1.0"
 NO_DTD = "it has a DOCTYPE; DTDs and entities are not allowed in datastore content"
 
 NAME = r"[^\W\d][\w.:-]*+"

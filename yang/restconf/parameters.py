@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
+from yang.apply_status import APPLIED_MODES, STATUS_SPELLINGS
 from yang.limits import MAX_DEPTH
 from yang.restconf.media import RestconfError
 
-APPLIED_MODES = ("selectively-annotate", "annotate-all", "annotated-diff")
 SELECTORS = ("depth", "fields")
 
 # The parameters that each datastore takes. "data" is the combined view of RFC 8040 section 3.3.1.
@@ -54,8 +54,7 @@ class Parameters:
     def parse(cls, query: str, allowed: Collection[str]) -> "Parameters":
         given: dict[str, str] = {}
         for written, value in parse_qsl(query, keep_blank_values=True):
-            # The opstate draft spells its parameter both ways.
-            name = "with-applied-cfg-metadata" if written == "with-applied-config-metadata" else written
+            name = STATUS_SPELLINGS[0] if written in STATUS_SPELLINGS else written
             if name not in allowed:
                 others = f"It takes {', '.join(allowed)}." if allowed else "It takes none."
                 raise RestconfError(400, f"This resource has no parameter '{written}'. {others}")

@@ -7,13 +7,14 @@ from ncclient.operations import RaiseMode
 from devices import polling
 from devices.models import Device
 from devices.simulator.device import SimulatedDevice
-from devices.simulator.netconf import BASE, NMDA
+from devices.simulator.netconf import NMDA
 from devices.simulator.server import READER, Simulator
 from devices.tasks import compute_view
 from tests.devices.simulator.test_netconf import PREFIXES, connect, get_data
 from tests.yang.box import LOCK, UNLOCK, repeated
 from tests.yang.box import PREFIXES as ANNOTATIONS
 from yang.moduleset import Source
+from yang.uris import NETCONF
 
 PORTS = Source.parse("""module chassis { yang-version 1.1; namespace "urn:example:chassis"; prefix ch;
   container interfaces {
@@ -55,7 +56,7 @@ def port(content):
 
 
 def teams(content, attributes=""):
-    return f'<teams xmlns="urn:example:staff" xmlns:nc="{BASE}" {ANNOTATIONS} {attributes}>{content}</teams>'
+    return f'<teams xmlns="urn:example:staff" xmlns:nc="{NETCONF}" {ANNOTATIONS} {attributes}>{content}</teams>'
 
 
 def team(name, content, attributes=""):
@@ -83,7 +84,7 @@ def client_of(endpoint):
 
 
 def edit_config(client, content):
-    return client.edit_config(f'<config xmlns="{BASE}">{content}</config>', target="running")
+    return client.edit_config(f'<config xmlns="{NETCONF}">{content}</config>', target="running")
 
 
 def edit_data(client, content, datastore="ds:running"):

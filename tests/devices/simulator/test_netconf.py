@@ -7,11 +7,11 @@ from ncclient.operations import RaiseMode
 from ncclient.transport import AuthenticationError
 
 from devices.netconf.framing import Deframer, frame
-from devices.notifications import IETF
 from devices.simulator.fleet import stories
-from devices.simulator.netconf import BASE, NMDA, Session
+from devices.simulator.netconf import NMDA, Session
 from devices.simulator.server import Simulator
 from yang.errors import YangError
+from yang.uris import IETF, NETCONF
 
 FLEET = {story.name: story for story in stories()}
 PREFIXES = " ".join(
@@ -40,7 +40,7 @@ def connect(endpoint, **login):
 
 def hello(version, extra=""):
     capability = f"<capability>urn:ietf:params:netconf:base:{version}</capability>"
-    return frame(f'<hello xmlns="{BASE}"><capabilities>{capability}</capabilities>{extra}</hello>'.encode(), False)
+    return frame(f'<hello xmlns="{NETCONF}"><capabilities>{capability}</capabilities>{extra}</hello>'.encode(), False)
 
 
 def exchange(device, message, version="1.1"):
@@ -51,7 +51,7 @@ def exchange(device, message, version="1.1"):
 
 
 def ask(device, operation, version="1.1"):
-    return exchange(device, f'<rpc xmlns="{BASE}" message-id="7">{operation}</rpc>', version)
+    return exchange(device, f'<rpc xmlns="{NETCONF}" message-id="7">{operation}</rpc>', version)
 
 
 def get_data(datastore, *parameters):
@@ -107,7 +107,7 @@ def test_the_private_key_opens_a_device_and_a_wrong_password_does_not(endpoint, 
 @pytest.mark.parametrize("version", ["1.0", "1.1"])
 def test_both_framings_work_and_the_message_id_is_echoed(devices, version):
     reply = ask(devices["edge-1"], "<close-session/>", version)
-    assert (reply.get("message-id"), reply[0].tag) == ("7", f"{{{BASE}}}ok")
+    assert (reply.get("message-id"), reply[0].tag) == ("7", f"{{{NETCONF}}}ok")
 
 
 @pytest.mark.parametrize("greeting", [hello("2.0"), hello("1.1", "<session-id>4</session-id>"), b"hi]]>]]>"])
@@ -199,7 +199,9 @@ def test_a_wrong_request_gets_the_prescribed_error(devices, name, operation, tag
 
 
 def test_a_request_needs_a_message_id(devices):
-    assert texts(exchange(devices["edge-1"], f'<rpc xmlns="{BASE}"><get/></rpc>'), "error-tag") == ["missing-attribute"]
+    assert texts(exchange(devices["edge-1"], f'<rpc xmlns="{NETCONF}"><get/></rpc>'), "error-tag") == [
+        "missing-attribute"
+    ]
 
 
 @pytest.mark.parametrize(("name", "datastores"), [("edge-1", 4), ("branch-1", 3), ("lab-1", 0)])
