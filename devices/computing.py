@@ -2,8 +2,9 @@
 
 from django.db import DatabaseError, transaction
 from django.db.models import F, Q
+from django.utils import timezone
 
-from devices import change_marks, leases
+from devices import broker, change_marks, leases
 from devices.failures import explain
 from devices.history import look_back, store_paths
 from devices.ignoring import sift
@@ -23,6 +24,22 @@ MAX_ATTEMPTS = 3
 CUT_OFF = f"The work was cut off {MAX_ATTEMPTS} times, perhaps for lack of memory or disk."
 VIEW_FAILED = "The newest snapshot is stored, but its view could not be computed. "
 MIXED_RULES = "mixed"  # for Device.applied_rules: equal to no digest, so that its history is revised
+
+
+def queue_compute(snapshot: Snapshot) -> None:
+    transaction.on_commit(lambda: broker.send("compute_view", snapshot.pk))
+
+
+def queue_due() -> None:
+    """Queue again the views whose message was lost or whose worker died."""
+    computed = Device.objects.filter(poll_state=Device.PollState.COMPUTING)
+    for device in computed.exclude(pk__in=Snapshot.objects.pending().values("device")):
+        end_computing(device)  # its worker may have died between the view and that
+    overdue = Snapshot.objects.pending().filter(leases.lapsed(), queued_at__lte=timezone.now() - leases.LEASE)
+    for snapshot_id in list(overdue.values_list("pk", flat=True)):
+        claimed = overdue.filter(pk=snapshot_id).update(queued_at=timezone.now())
+        if claimed and not broker.send("compute_view", snapshot_id):
+            break
 
 
 def compute(snapshot: Snapshot) -> None:

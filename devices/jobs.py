@@ -113,10 +113,13 @@ def run(job_id: int) -> None:
         leases.refund(job.held(), error)
         raise  # no fault of the job: it is tried again when the lease runs out
     except Exception as error:
-        cause = storable(str(error)) if isinstance(error, JobError) else explain(error)
-        _finish(job, job.held(), state=State.FAILED, error=cause)
+        _finish(job, job.held(), state=State.FAILED, error=cause_of(error))
     else:
         _finish(job, job.held(), state=State.DONE, sealed_result=result, step="")
+
+
+def cause_of(error: Exception) -> str:
+    return storable(str(error)) if isinstance(error, JobError) else explain(error)
 
 
 def cancel(job: Job) -> None:

@@ -97,6 +97,15 @@ def keyring() -> Keyring:
         raise KeyringError(f"{origin} cannot be read: {error.strerror}") from None
 
 
+def seal_text(text: str) -> bytes:
+    """Empty text stays empty, so that a column shows whether it holds a secret."""
+    return keyring().seal(text.encode()) if text else b""
+
+
+def open_text(sealed: bytes | memoryview) -> str:
+    return keyring().open(bytes(sealed)).decode() if sealed else ""
+
+
 def own_file() -> Path | None:
     """The key file, if it is ours to change rather than the administrator's."""
     return None if os.environ.get("DSX_KEY") or os.environ.get("DSX_KEY_FILE") else home() / "key"

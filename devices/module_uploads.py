@@ -1,10 +1,10 @@
 """What supplying modules does to a device. Its snapshots so far keep the modules of their time."""
 
 from devices import blobs
+from devices.computing import queue_compute
 from devices.models import Device, Snapshot, UploadedModules
 from devices.polling import request_poll
 from devices.snapshots import capture_files, record
-from devices.tasks import queue_compute
 from yang.errors import ModelError
 from yang.moduleset import Source
 

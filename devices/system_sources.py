@@ -6,11 +6,11 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from devices import blobs
+from devices.computing import queue_compute
 from devices.happenings import together
 from devices.models import Baseline, Device, Snapshot, storable
 from devices.polling import request_poll
 from devices.snapshot_hash import RECORD
-from devices.tasks import queue_compute
 from yang.document import Document
 from yang.errors import YangError
 from yang.moduleset import ModuleSet

@@ -4,12 +4,9 @@ from functools import cache
 
 from celery import shared_task, signals
 from django.conf import settings
-from django.db import transaction
-from django.utils import timezone
 
-from devices import broker, computing, default_views, jobs, leases, polling, revising, waiting
+from devices import computing, default_views, jobs, polling, revising, waiting
 from devices.inventory import netbox
-from devices.models import Device, Snapshot
 
 
 @shared_task(ignore_result=True)
@@ -18,21 +15,14 @@ def queue_due() -> None:
     netbox.queue_due()
     jobs.queue_due()
     revising.queue_due()
-    computed = Device.objects.filter(poll_state=Device.PollState.COMPUTING)
-    for device in computed.exclude(pk__in=Snapshot.objects.pending().values("device")):
-        computing.end_computing(device)  # its worker may have died between the view and that
-    overdue = Snapshot.objects.pending().filter(leases.lapsed(), queued_at__lte=timezone.now() - leases.LEASE)
-    for snapshot_id in list(overdue.values_list("pk", flat=True)):
-        claimed = overdue.filter(pk=snapshot_id).update(queued_at=timezone.now())
-        if claimed and not broker.send("compute_view", snapshot_id):
-            break
+    computing.queue_due()
 
 
 @shared_task(ignore_result=True)
 def poll_device(device_id: int) -> None:
     def poll() -> None:
         if snapshot := polling.poll(device_id):
-            queue_compute(snapshot)
+            computing.queue_compute(snapshot)
 
     if poll_device.request.called_directly:
         poll()
@@ -61,7 +51,3 @@ def compute_defaults(snapshot_id: int) -> None:
 @shared_task(ignore_result=True)
 def run_job(job_id: int) -> None:
     jobs.run(job_id)
-
-
-def queue_compute(snapshot: Snapshot) -> None:
-    transaction.on_commit(lambda: broker.send("compute_view", snapshot.pk))

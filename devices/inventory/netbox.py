@@ -9,7 +9,6 @@ from django.utils import timezone
 
 from devices import jobs
 from devices.capture import quote
-from devices.failures import explain
 from devices.happenings import tell
 from devices.inventory.files import Entry
 from devices.inventory.importing import Importer, Outcome, report, split_tags
@@ -44,7 +43,7 @@ def sync(job: Job) -> dict[str, Any]:
     try:
         result = _apply(source, *_fetch(source, job), job)
     except Exception as error:
-        cause = storable(str(error)) if isinstance(error, JobError) else explain(error)
+        cause = jobs.cause_of(error)
         row.update(last_error=cause)
         raise JobError(cause) from None
     refused = [outcome for outcome in result["rows"] if outcome["errors"]]

@@ -1,7 +1,8 @@
 from devices.blobs import Blob
 from devices.models.baseline import Baseline
+from devices.models.change_notice import ChangeNotice
 from devices.models.credential_profile import CredentialProfile
-from devices.models.device import HTTPS_SETTINGS, ChangeNotice, Device, storable
+from devices.models.device import HTTPS_SETTINGS, Device
 from devices.models.group import DeviceGroup
 from devices.models.ignore_rule import IgnoreRule
 from devices.models.job import Job, JobPart
@@ -13,6 +14,7 @@ from devices.models.outage import Freshness, Outage
 from devices.models.pruned_snapshot import PrunedSnapshot
 from devices.models.search import SearchPage, SearchSignature
 from devices.models.snapshot import Snapshot
+from devices.models.text import storable
 from devices.models.upgrade import UpgradePreview, UpgradeResult
 from devices.models.uploaded_modules import UploadedModules
 

@@ -10,48 +10,24 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from devices import validators
-from devices.happenings import Audited, together
-from devices.keys import keyring
+from devices.happenings import together
 from devices.models.labels import validate_line
-
-SECRETS = ("password", "private_key", "passphrase")
-
-
-def _secret(name: str) -> Any:
-    def read(profile: CredentialProfile) -> str:
-        sealed = getattr(profile, f"sealed_{name}")
-        return keyring().open(bytes(sealed)).decode() if sealed else ""
-
-    def enter(profile: CredentialProfile, text: str) -> None:
-        setattr(profile, f"sealed_{name}", keyring().seal(text.encode()) if text else b"")
-        profile._entered.add(name)
-
-    return property(read, enter)
+from devices.models.login import Login
+from devices.models.removal import delete_unless_used
 
 
-class CredentialProfile(Audited):
+class CredentialProfile(Login):
     """Whoever may use a profile need not know its secrets, so it names the hosts that may receive them."""
 
     name = models.CharField(max_length=100, unique=True, validators=[validate_line])
     description = models.CharField(max_length=500, blank=True)
     username = models.CharField(max_length=200, blank=True)
-    sealed_password = models.BinaryField(default=b"", blank=True)
-    sealed_private_key = models.BinaryField(default=b"", blank=True)
-    sealed_passphrase = models.BinaryField(default=b"", blank=True)
     allowed_hosts = models.JSONField(
         default=list, help_text="Networks, addresses and names, such as 192.0.2.0/24 or *.net.example.com."
     )
 
-    password = _secret("password")
-    private_key = _secret("private_key")
-    passphrase = _secret("passphrase")
-
     class Meta:
         ordering = ("name",)
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        self._entered: set[str] = set()  # secrets given since the last save
-        super().__init__(*args, **kwargs)
 
     def __str__(self) -> str:
         return self.name
@@ -59,9 +35,8 @@ class CredentialProfile(Audited):
     def save(self, **options: Any) -> None:
         with together():
             before = CredentialProfile.objects.filter(pk=self.pk).first()
-            if before and self._widens(before):  # a secret that was not entered again never reaches more hosts
-                for name in set(SECRETS) - self._entered:
-                    setattr(self, f"sealed_{name}", b"")
+            if before and self._widens(before):
+                self._keep_only_entered()
             super().save(**options)
             if before and (self._entered or before.username != self.username):
                 for device in self.devices.all():
@@ -95,21 +70,12 @@ class CredentialProfile(Audited):
             errors["password"] = "Enter a password or a private key."
         elif before and self._widens(before) and not held & self._entered:
             errors["password"] = "Enter the password or key again: stored ones never go to new hosts."
-        if self._entered & {"private_key", "passphrase"} and self.private_key:
-            try:
-                validators.validate_private_key(self.private_key, self.passphrase)
-            except ValidationError as error:
-                errors["private_key"] = error
+        errors |= self._key_errors()
         if errors:
             raise ValidationError(errors)
 
     def remove(self) -> None:
-        try:
-            self.delete()
-        except models.ProtectedError as error:
-            users = sorted(str(user) for user in error.protected_objects)
-            more = f" and {len(users) - 5:,} more" if len(users) > 5 else ""
-            raise ValidationError(f"{self} is still used by {', '.join(users[:5])}{more}.") from None
+        delete_unless_used(self)
 
     def _widens(self, before: CredentialProfile) -> bool:
         return not all(any(_covers(old, rule) for old in before.allowed_hosts) for rule in self.allowed_hosts)

@@ -14,23 +14,17 @@ from django.utils import timezone
 
 from devices import validators
 from devices.capture import PollError, Target
-from devices.happenings import Audited
-from devices.keys import keyring
 from devices.models.credential_profile import CredentialProfile
 from devices.models.jump_host import JumpHost
 from devices.models.labels import Site, Tag, validate_line
+from devices.models.login import SECRETS, Login
+from devices.models.text import storable
 from devices.timeouts import LONGEST
 
 DEFAULT_PORTS = {"netconf": 830, "restconf": 443}  # RFC 6242 section 3, RFC 8040 section 2.1
 DEFAULT_INTERVAL = 900
-CREDENTIALS = ("password", "private_key", "passphrase")
 HTTPS_SETTINGS = ("root_path", "ca_certificate", "pinned_certificate")
 TIMEOUTS = ("connect_timeout", "silence_timeout", "poll_timeout")
-
-
-def storable(text: str) -> str:
-    """A message from outside, cut to a readable length and without what a text column refuses."""
-    return text[:2000].replace("\0", "\\x00").encode(errors="backslashreplace").decode()
 
 
 def _timeout(purpose: str) -> models.PositiveIntegerField[int | None, int | None]:
@@ -44,7 +38,7 @@ class ActiveDevices(models.Manager["Device"]):
         return super().get_queryset().filter(archived_at=None)
 
 
-class Device(Audited):
+class Device(Login):
     class Protocol(models.TextChoices):
         NETCONF = "netconf", "NETCONF"
         RESTCONF = "restconf", "RESTCONF"
@@ -92,9 +86,6 @@ class Device(Audited):
         help_text="A shared login, in place of the device's own.",
     )
     username = models.CharField(max_length=200, blank=True)
-    sealed_password = models.BinaryField(default=b"", blank=True)
-    sealed_private_key = models.BinaryField(default=b"", blank=True)
-    sealed_passphrase = models.BinaryField(default=b"", blank=True)
     credentials_for = models.CharField(max_length=300, blank=True, editable=False)  # the address they were entered for
     host_key = models.TextField(
         blank=True, help_text="The pinned SSH host key. If empty, the first one seen is pinned."
@@ -170,7 +161,6 @@ class Device(Audited):
         )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        self._entered: set[str] = set()  # credentials given since the last save
         self._stored: dict[str, Any] = {}  # fields as last read or written
         super().__init__(*args, **kwargs)
 
@@ -193,32 +183,8 @@ class Device(Audited):
         self._remember(options.get("update_fields"))
 
     @property
-    def password(self) -> str:
-        return self._open(self.sealed_password)
-
-    @password.setter
-    def password(self, text: str) -> None:
-        self._enter("password", text)
-
-    @property
-    def private_key(self) -> str:
-        return self._open(self.sealed_private_key)
-
-    @private_key.setter
-    def private_key(self, text: str) -> None:
-        self._enter("private_key", text)
-
-    @property
     def default_port(self) -> int | None:
         return DEFAULT_PORTS.get(self.protocol)
-
-    @property
-    def passphrase(self) -> str:
-        return self._open(self.sealed_passphrase)
-
-    @passphrase.setter
-    def passphrase(self, text: str) -> None:
-        self._enter("passphrase", text)
 
     @property
     def address(self) -> str:
@@ -272,11 +238,7 @@ class Device(Audited):
                 errors["username"] = "Enter the account to log in with."
             if not (self.sealed_password or self.sealed_private_key):
                 errors["password"] = "Enter a password or a private key."
-        if self._entered & {"private_key", "passphrase"} and self.private_key:
-            try:
-                validators.validate_private_key(self.private_key, self.passphrase)
-            except ValidationError as error:
-                errors["private_key"] = error
+        errors |= self._key_errors()
         if self.protocol == self.Protocol.RESTCONF and not self.credential_profile:
             if ":" in self.username:
                 errors["username"] = "HTTP Basic authentication allows no colon in a user name."  # RFC 7617 section 2
@@ -300,7 +262,7 @@ class Device(Audited):
         if self.credential_profile and self.credentials_refusal:
             raise PollError(self.credentials_refusal)
         login = self.credential_profile or self
-        options = {name: getattr(login, name) for name in CREDENTIALS}
+        options = {name: getattr(login, name) for name in SECRETS}
         options["system_setting"] = self.system_setting
         options |= {name: getattr(self, name) for name in ("host_key", "legacy_algorithms", *HTTPS_SETTINGS)}
         own = {name.removesuffix("_timeout"): seconds for name in TIMEOUTS if (seconds := getattr(self, name))}
@@ -367,10 +329,9 @@ class Device(Audited):
         if not self._entered:
             return set()
         if self.credentials_for != self.address:
-            for name in set(CREDENTIALS) - self._entered:
-                setattr(self, f"sealed_{name}", b"")
+            self._keep_only_entered()
         self.credentials_for = self.address
-        return {"credentials_for", *(f"sealed_{name}" for name in CREDENTIALS)}
+        return {"credentials_for", *(f"sealed_{name}" for name in SECRETS)}
 
     def _follow_edit(self) -> set[str]:
         """Reset what an edit makes stale. Returns the fields to write even if they look unchanged from here."""
@@ -388,22 +349,3 @@ class Device(Audited):
         for name, value in reset.items():
             setattr(self, name, value)
         return set(reset)
-
-    def _enter(self, name: str, text: str) -> None:
-        setattr(self, f"sealed_{name}", keyring().seal(text.encode()) if text else b"")
-        self._entered.add(name)
-
-    @staticmethod
-    def _open(sealed: bytes | memoryview) -> str:
-        return keyring().open(bytes(sealed)).decode() if sealed else ""
-
-
-class ChangeNotice(models.Model):
-    """A user whom a notification named, kept until a poll has read the change."""
-
-    device = models.ForeignKey(Device, models.CASCADE, related_name="+")
-    user = models.CharField(max_length=200)
-    received_at = models.DateTimeField()
-
-    def __str__(self) -> str:
-        return f"{self.user} changed {self.device}"

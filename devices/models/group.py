@@ -14,6 +14,7 @@ from django.db.models import Exists, Q
 from devices.happenings import Audited
 from devices.models.device import Device
 from devices.models.labels import Site, Tag, validate_line
+from devices.models.removal import delete_unless_used
 
 
 @cache
@@ -78,8 +79,4 @@ class DeviceGroup(Audited):
             raise ValidationError({"quiet_until": "Quiet hours must end at another time than they begin."})
 
     def remove(self) -> None:
-        try:
-            self.delete()
-        except models.ProtectedError as error:
-            users = ", ".join(sorted(str(user) for user in error.protected_objects))
-            raise ValidationError(f"{self} is still used by {users}.") from None
+        delete_unless_used(self)

@@ -11,7 +11,8 @@ from django.db import models
 from django.utils import timezone
 
 from devices.keys import keyring
-from devices.models.device import Device, storable
+from devices.models.device import Device
+from devices.models.text import storable
 
 
 class JobStopped(BaseException):

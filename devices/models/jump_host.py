@@ -13,6 +13,7 @@ from devices import validators
 from devices.capture import PollError, Target
 from devices.happenings import Audited
 from devices.models.credential_profile import CredentialProfile
+from devices.models.removal import delete_unless_used
 from devices.timeouts import Timeouts
 
 _CONNECTION = ("host", "port", "credential_profile_id", "host_key", "legacy_algorithms")
@@ -91,9 +92,4 @@ class JumpHost(Audited):
         self.devices.filter(failures__gt=0).update(failures=0, next_poll_at=timezone.now())
 
     def remove(self) -> None:
-        try:
-            self.delete()
-        except models.ProtectedError as error:
-            users = sorted(str(user) for user in error.protected_objects)
-            more = f" and {len(users) - 5:,} more" if len(users) > 5 else ""
-            raise ValidationError(f"{self} is still used by {', '.join(users[:5])}{more}.") from None
+        delete_unless_used(self)

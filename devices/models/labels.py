@@ -64,23 +64,21 @@ class Site(Label):
     )
 
     def remove(self) -> None:
-        with transaction.atomic():
-            _refuse_if_used(self)
-            self.delete()
+        _remove(self)
 
 
 class Tag(Label):
     name = models.CharField(max_length=100, validators=[validate_tag])
 
     def remove(self) -> None:
-        with transaction.atomic():
-            _refuse_if_used(self)
-            self.delete()
+        _remove(self)
 
 
-def _refuse_if_used(label: Site | Tag) -> None:
+def _remove(label: Site | Tag) -> None:
     """A group that lost its only site or tag would grow to the whole fleet."""
-    if groups := ", ".join(label.groups.values_list("name", flat=True)):
-        raise ValidationError(f"{label} defines these groups: {groups}. Edit them first.")
-    if count := label.devices.count():
-        raise ValidationError(f"{label} is still on {count:,} {'device' if count == 1 else 'devices'}.")
+    with transaction.atomic():
+        if groups := ", ".join(label.groups.values_list("name", flat=True)):
+            raise ValidationError(f"{label} defines these groups: {groups}. Edit them first.")
+        if count := label.devices.count():
+            raise ValidationError(f"{label} is still on {count:,} {'device' if count == 1 else 'devices'}.")
+        label.delete()

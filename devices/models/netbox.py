@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from devices import validators
 from devices.happenings import Audited
-from devices.keys import keyring
+from devices.keys import open_text, seal_text
 from devices.models.credential_profile import CredentialProfile
 from devices.models.device import Device
 from devices.models.labels import validate_line
@@ -75,12 +75,12 @@ class NetBoxSource(Audited):
 
     @property
     def token(self) -> str:
-        return keyring().open(bytes(self.sealed_token)).decode() if self.sealed_token else ""
+        return open_text(self.sealed_token)
 
     @token.setter
     def token(self, text: str) -> None:
         """Ties the token to the URL, so set that first."""
-        self.sealed_token, self.token_for = keyring().seal(text.encode()) if text else b"", self.url
+        self.sealed_token, self.token_for = seal_text(text), self.url
 
     @property
     def due(self) -> bool:

@@ -8,9 +8,9 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from devices.computing import queue_compute
 from devices.models import Snapshot
 from devices.snapshots import capture_files, record
-from devices.tasks import queue_compute
 from explorer.api.devices import find_device
 from explorer.api.fields import BaselineLabel, OverridesField
 from explorer.api.pagination import Pages

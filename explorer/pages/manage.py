@@ -9,10 +9,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from devices.computing import queue_compute
 from devices.models import Device
 from devices.polling import request_poll
 from devices.snapshots import capture_files, record
-from devices.tasks import queue_compute
 from explorer.accounts.roles import can, visible_devices, visible_sites
 from explorer.pages.access import device_named, require_manager
 from explorer.pages.device_forms import DeviceForm, UploadForm
