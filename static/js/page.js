@@ -1,5 +1,7 @@
-// What every page has: copy buttons, and word of a request that failed in the background.
+// What every page has: copy buttons, menus, and word of a request that failed in the background.
 import { say, sayFailure } from "./toast.js";
+
+const WIDEST_POPOVER = 400;
 
 // Browsers offer no clipboard API over plain HTTP, but the older command works there.
 function copyByCommand(source) {
@@ -33,6 +35,23 @@ document.addEventListener("htmx:afterSwap", ({ target }) => {
   const source = target.querySelector("[data-copy-on-arrival]");
   if (source) copy(source);
   else say(target.textContent.trim());
+});
+
+// A popover opens under its button. Not every browser has CSS anchors yet.
+function placeUnderButton({ target }) {
+  const button = document.querySelector(`[popovertarget="${target.id}"]`)?.getBoundingClientRect();
+  if (!button) return;
+  const right = Math.min(document.documentElement.clientWidth - button.right, Math.max(8, innerWidth - WIDEST_POPOVER));
+  target.style.inset = `${scrollY + button.bottom + 4}px ${right}px auto auto`;
+}
+document.addEventListener("beforetoggle", placeUnderButton, { capture: true });
+
+// A line that is cut short shows its whole text on hover.
+document.addEventListener("mouseover", ({ target }) => {
+  const line = target.closest?.("[data-clipped]");
+  if (!line) return;
+  const cut = line.scrollWidth > line.clientWidth || line.scrollHeight > line.clientHeight + 2;
+  line.title = cut ? line.textContent.trim().replace(/ *\n\s*/g, "\n") : "";
 });
 
 // With its history cache off, htmx announces hx-replace-url but leaves the address alone.

@@ -3,7 +3,7 @@
 import { latestReader } from "./request.js";
 
 const ON_PAGE = {
-  Action: "[data-command], .page-head a.btn, .page-head button.btn:not(.btn-danger)",
+  Action: "[data-command], .page-head a.btn, .page-head button.btn:not(.btn-danger, .btn-menu)",
   Tab: ".tabs > a",
   Page: ".topbar nav a",
 };
