@@ -38,9 +38,9 @@ def test_no_sealed_column_is_left_out():
     root = Path(sealed.__file__).parents[1]
     sources = (path for package in ("devices", "explorer") for path in (root / package).rglob("*.py"))
     lines = {(path.name, line) for path in sources for line in path.read_text().splitlines()}
-    elsewhere = {name for name, line in lines if re.search(r"\.seal\b", line) and "sealed" not in line}
+    elsewhere = {name for name, line in lines if re.search(r"\.seal\b|seal_text\(", line) and "sealed" not in line}
     # Blob.data, the rotation itself, and helpers whose results go to `sealed` columns.
-    assert elsewhere == {"blobs.py", "sealed.py", "index.py", "job.py", "upgrade.py"}
+    assert elsewhere == {"blobs.py", "sealed.py", "index.py", "job.py", "keys.py", "upgrade.py"}
 
 
 def test_after_a_rotation_the_old_key_can_go_and_nothing_else_changes(device, key_file):
