@@ -3,16 +3,16 @@ import csv
 from playwright.sync_api import expect
 
 from tests import router
+from tests.browser.steps import follow, upload
 from tests.stack import wait_for
 
 DEVICES = ("audited-1", "audited-2")
 
 
-def upload(stack, name, mtu):
-    """Returns the override, once the register has it with this value."""
-    texts = {"system": router.SYSTEM, "running": router.running(mtu=mtu)}
-    files = {store: (f"{store}.xml", text) for store, text in texts.items()} | {"yang": ("router.yang", router.MODULE)}
-    stack.api.post(f"/api/v1/devices/{name}/snapshots/", files=files).raise_for_status()
+def override(stack, name, mtu, site=None):
+    """Uploads one, and returns it once the register has it with this value."""
+    running = router.running(mtu=mtu)
+    upload(stack, name, site=site, system=router.SYSTEM, running=running, yang=("router.yang", router.MODULE))
     return wait_for(lambda: next((one for one in overrides(stack, name) if one["running"] == str(mtu)), None))
 
 
@@ -22,39 +22,38 @@ def overrides(stack, name):
 
 def test_an_auditor_goes_from_a_new_override_through_acceptance_and_a_change_to_a_report(stack, page):
     for name in DEVICES:
-        stack.api.post("/api/v1/devices/", json={"name": name, "protocol": "file", "site": "Audited"})
-        upload(stack, name, 9216)
+        override(stack, name, 9216, site="Audited")
     stack.sign_in(page, "auditor")
-    page.get_by_label("Main").get_by_role("link", name="Findings").click()
+    follow(page.get_by_label("Main").get_by_role("link", name="Findings"))
     page.get_by_label("Filter by site").select_option("Audited")
-    page.get_by_role("button", name="Filter").click()
-    page.get_by_role("link", name="New since the last review 2").click()
+    follow(page.get_by_role("button", name="Filter"))
+    follow(page.get_by_role("link", name="New since the last review 2"))
     expect(page.get_by_label("Findings", exact=True)).to_contain_text("Built-in value overridden")
 
     page.get_by_label("Choose all 2 findings").check()
     expect(page.get_by_text("2 findings selected")).to_be_visible()
     page.get_by_label("Reason").fill("Jumbo frames on the backbone")
     page.get_by_label("Ticket link").fill("https://tickets.example.com/CHG-1")
-    page.get_by_role("button", name="Accept").click()
+    follow(page.get_by_role("button", name="Accept"))
     expect(page.get_by_text("Accepted 2 findings.")).to_be_visible()
-    page.get_by_role("button", name="Finish review").click()
+    follow(page.get_by_role("button", name="Finish review"))
     expect(page.get_by_role("link", name="New since the last review 0")).to_be_visible()
 
-    upload(stack, DEVICES[0], 4470)
+    override(stack, DEVICES[0], 4470)
     page.reload()
     expect(page.get_by_role("link", name="New since the last review 1")).to_be_visible()
-    page.get_by_label("Findings", exact=True).get_by_role("link", name="Needs review").click()
+    follow(page.get_by_label("Findings", exact=True).get_by_role("link", name="Needs review"))
     expect(page.get_by_label("Summary")).to_contain_text(
         "The configured value changed from “9216” to “4470”. The decision of auditor no longer applies."
     )
     expect(page.get_by_label("History")).to_contain_text("Jumbo frames on the backbone")
     page.get_by_label("Reason").fill("Nobody asked for this size")
-    page.get_by_role("button", name="Reject").click()
+    follow(page.get_by_role("button", name="Reject"))
     expect(page.get_by_label("Summary")).to_contain_text("Rejected by auditor")
 
-    page.get_by_label("Main").get_by_role("link", name="Report").click()
+    follow(page.get_by_label("Main").get_by_role("link", name="Report"))
     page.locator("select[name=site]").select_option("Audited")
-    page.get_by_role("button", name="Show").click()
+    follow(page.get_by_role("button", name="Show"))
     for words in "Nobody asked for this size", "Jumbo frames on the backbone":
         expect(page.get_by_role("main")).to_contain_text(words)
     with page.expect_download() as download:
@@ -69,8 +68,7 @@ def test_an_auditor_goes_from_a_new_override_through_acceptance_and_a_change_to_
 
 
 def test_the_running_service_expires_a_decision_by_itself(stack):
-    stack.api.post("/api/v1/devices/", json={"name": "expiring", "protocol": "file"})
-    finding = upload(stack, "expiring", 9216)
+    finding = override(stack, "expiring", 9216)
     stack.python(f"""
 from django.utils import timezone
 from explorer.audit import choosing, decisions

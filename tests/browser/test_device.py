@@ -6,47 +6,50 @@ from playwright.sync_api import expect
 from devices.simulator.device import SimulatedDevice
 from devices.simulator.server import Simulator
 from tests import router
+from tests.browser.steps import follow, row, settled_snapshot, upload
+from tests.stack import wait_for
 from yang.moduleset import Source
 
 
 @pytest.fixture
-def simulator():
+def simulator(stack):
     with Simulator() as running:
         yield running
-
-
-def row(page, path):
-    return page.locator(f'tr[data-path="{path}"]')
+        stack.api.delete("/api/v1/devices/browsed/")  # or the shared service would poll whatever takes the port next
 
 
 def test_from_sign_in_to_an_override_polled_over_ssh(stack, page, simulator):
     device = SimulatedDevice("browsed", [Source.parse(router.MODULE)], system=router.SYSTEM, running=router.running())
     endpoint = simulator.add(device)
     stack.sign_in(page, "operator")
-    page.get_by_role("link", name="Add device").click()
+    follow(page.get_by_role("link", name="Add device"))
     page.get_by_label("Name", exact=True).fill("browsed")
     for label in ("Host", "Port", "Username", "Password"):
         page.get_by_label(label, exact=True).fill(str(getattr(endpoint, label.lower())))
-    page.get_by_role("button", name="Add device").click()
+    page.get_by_text("Polling", exact=True).click()
+    page.get_by_label("Also poll when the device tells of a change").uncheck()  # so that each poll is this test's
+    follow(page.get_by_role("button", name="Add device"))
 
     mtu = row(page, router.MTU)
     expect(mtu.get_by_text("1514")).to_have_css("text-decoration-line", "line-through")
     expect(mtu.locator(".badge")).to_have_text(["intended", "override"])
     expect(row(page, router.MTU.replace("mtu", "kind")).locator(".badge")).to_have_text(["system", "immutable"])
+    wait_for(lambda: settled_snapshot(stack, "browsed"))
+    page.reload()  # the page came by itself, perhaps with the end of the first poll on it
     mtu.click()
     panel = page.get_by_label("Selected node")
     expect(panel).to_contain_text("<running> overrides the system's value “1514”")
 
     page.get_by_role("button", name="Poll now").click()
-    expect(page.get_by_text("unchanged")).to_be_visible()
+    expect(page.locator("#poll")).to_contain_text("unchanged")
 
     device.load(system=router.SYSTEM, running=router.running(mtu=4470))
     page.get_by_role("button", name="Poll now").click()
-    expect(page.get_by_text("A new snapshot is stored.")).to_be_visible()
+    expect(page.locator("#news")).to_contain_text("A new snapshot is stored.")
     expect(panel).to_contain_text("9216")
-    page.get_by_role("link", name="Show it").click()
+    follow(page.get_by_role("link", name="Show it"))
     expect(panel).to_contain_text("4470")
-    page.get_by_role("link", name="Previous snapshot").click()
+    follow(page.get_by_role("link", name="Previous snapshot"))
     expect(panel).to_contain_text("9216")
 
 
@@ -55,12 +58,12 @@ def test_uploaded_files_can_be_unfolded_and_filtered(stack, page):
         return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
 
     stack.sign_in(page, "operator")
-    page.get_by_role("link", name="Upload files").click()
+    follow(page.get_by_role("link", name="Upload files"))
     page.get_by_label("Device name").fill("uploaded")
     page.get_by_label("<system>").set_input_files(file("system.xml", router.SYSTEM))
     page.get_by_label("<running>").set_input_files(file("running.xml", router.running(spare_ports=150)))
     page.get_by_label("YANG modules").set_input_files(file("router.yang", router.MODULE))
-    page.get_by_role("button", name="Upload").click()
+    follow(page.get_by_role("button", name="Upload"))
 
     expect(row(page, router.MTU)).to_be_visible()
     page.goto(page.url + "?node=/router:ports/port[name='spare149']")
@@ -96,13 +99,11 @@ def test_the_theme_follows_the_system_until_another_is_chosen(stack, page):
 
 def test_from_a_finding_to_its_node_with_operational_and_defaults(stack, page):
     texts = {"system": router.SYSTEM, "running": router.running(mtu="huge"), "operational": router.running(mtu=1514)}
-    files = {name: (f"{name}.xml", text) for name, text in texts.items()} | {"yang": ("router.yang", router.MODULE)}
-    stack.api.post("/api/v1/devices/", json={"name": "faulty", "protocol": "file"})
-    stack.api.post("/api/v1/devices/faulty/snapshots/", files=files)
+    upload(stack, "faulty", yang=("router.yang", router.MODULE), **texts)
     stack.sign_in(page, "operator")
     page.goto(f"{stack.url}/devices/faulty/findings/")
-    page.get_by_role("link", name="Errors").click()
-    page.get_by_role("link", name=router.MTU).click()
+    follow(page.get_by_role("link", name="Errors"))
+    follow(page.get_by_role("link", name=router.MTU))
     expect(page.get_by_label("Selected node")).to_contain_text("Error: invalid")
 
     page.get_by_role("checkbox", name="<operational>").check()

@@ -7,6 +7,7 @@ import pytest
 from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect
 
+from tests.browser.steps import follow
 from tests.explorer.route_table import LEVELS
 from tests.explorer.test_every_route import address, routes
 from tests.stack import Stack
@@ -112,12 +113,12 @@ def test_no_page_of_any_route_has_one(demo, page):
     assert seen >= {"home", "device", "device-compare", "finding", "upgrade-device", "webhooks-edit", "api-docs"}
 
 
-def test_tree_panel_dialogs_and_menu_have_none_either(demo, page):
+def test_tree_panel_dialogs_and_menus_have_none_either(demo, page):
     stack, _ = demo
     page.set_viewport_size(LAPTOP)
     stack.sign_in(page)
     page.goto(f"{stack.url}/search/?q=device:edge-1+relation:override+mtu")
-    page.locator("main a[href*='node=']").first.click()
+    follow(page.locator("main a[href*='node=']").first)
     expect(page.get_by_role("row", selected=True)).to_be_visible()
     faults = faults_of(page, "panel")
 
@@ -126,13 +127,22 @@ def test_tree_panel_dialogs_and_menu_have_none_either(demo, page):
         expect(page.get_by_role("dialog", name=name)).to_contain_text("Go to" if key == "?" else "edge-1")
         faults += faults_of(page, name)
         page.keyboard.press("Escape")
-    page.get_by_role("button", name="admin", exact=True).click()
-    faults += faults_of(page, "menu")
+    for button, item in (("More", "Test connection"), ("Simulate", "Upgrade to 8.1.0"), ("admin", "Sign out")):
+        page.get_by_role("button", name=button, exact=True).click()
+        expect(page.get_by_role("button", name=item)).to_be_in_viewport(ratio=1)
+        faults += faults_of(page, button)
     assert not faults, "\n".join(faults)
 
-    expect(page.get_by_role("button", name="Sign out")).to_be_in_viewport(ratio=1)
-    page.get_by_role("button", name="Sign out").click()
+    follow(page.get_by_role("button", name="Sign out"))
     expect(page.get_by_role("button", name="Sign in")).to_be_visible()
+
+
+def test_the_tree_has_over_half_of_a_small_screen(demo, page):
+    stack, _ = demo
+    page.set_viewport_size(LAPTOP)
+    stack.sign_in(page)
+    page.goto(f"{stack.url}/devices/edge-1/")
+    assert page.locator("#tree").bounding_box()["height"] > LAPTOP["height"] / 2
 
 
 def test_preview_of_an_upgrade_with_effects_has_none_either(demo, page):
@@ -140,7 +150,7 @@ def test_preview_of_an_upgrade_with_effects_has_none_either(demo, page):
     page.set_viewport_size(LAPTOP)
     stack.sign_in(page)
     page.goto(f"{stack.url}/upgrades/new/?device=edge-1&donor=core-2")
-    page.get_by_role("button", name="Start the preview").click()
+    follow(page.get_by_role("button", name="Start the preview"))
     expect(page.locator("main")).to_contain_text("legacy-management")
     assert faults_of(page, "preview") == []
 
@@ -155,12 +165,12 @@ def test_finding_is_reviewed_on_a_phone(demo, page):
     page.get_by_role("list", name="Findings").get_by_role("checkbox").first.check()
     page.locator("#review").get_by_label("Reason").fill("Agreed by phone")
     faults = faults_of(page, "register")
-    page.locator("#review").get_by_role("button", name="Accept").click()
+    follow(page.locator("#review").get_by_role("button", name="Accept"))
     expect(page.locator(".notice-success")).to_be_visible()
 
     page.goto(f"{stack.url}/findings/?state=accepted&view=each&device=edge-1")
     line = page.get_by_role("listitem").filter(has_text="Agreed by phone")
-    line.locator("a[href^='/findings/']").first.click()
+    follow(line.locator("a[href^='/findings/']").first)
     expect(page.locator("main")).to_contain_text("Agreed by phone")
     faults += faults_of(page, "finding")
     assert not faults, "\n".join(faults)

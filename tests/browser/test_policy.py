@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from tests.browser.steps import follow
 from tests.stack import wait_for
 
 
@@ -19,7 +20,7 @@ def test_a_rule_is_previewed_while_it_is_typed_and_the_register_follows(stack, p
     page.get_by_role("radio", name="forbid").check()
     expect(preview).to_contain_text("The policy forbids this.")
     page.get_by_label("Reason").fill("Too fast.")
-    page.get_by_role("button", name="Save").click()
+    follow(page.get_by_role("button", name="Save"))
     expect(page.get_by_role("table", name="Rules")).to_contain_text("Too fast.")
 
     [finding] = wait_for(lambda: stack.api.get("/api/v1/findings/?device=policed&severity=error").json()["results"])

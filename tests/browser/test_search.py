@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
 
+from tests.browser.steps import follow, submit
+
 
 def test_a_search_is_completed_saved_and_opened_at_its_node(stack, page, tmp_path):
     for datastore, speed in (("system", 10), ("running", 100)):
@@ -20,15 +22,15 @@ def test_a_search_is_completed_saved_and_opened_at_its_node(stack, page, tmp_pat
         expect(box).to_have_attribute("aria-activedescendant", offers.get_attribute("id"))
         page.keyboard.press("Enter")
     expect(box).to_have_value("relation:override device:sought ")
-    page.keyboard.press("Enter")
+    submit(page)
     expect(page.get_by_role("main")).to_contain_text("1 node on 1 device")
 
     page.get_by_label("Name for this search").fill("Speeds")
-    page.keyboard.press("Enter")
+    submit(page)
     saved = page.get_by_role("region", name="Saved searches")
-    expect(saved.get_by_role("link")).to_have_text("Speeds relation:override device:sought")
-    saved.get_by_role("button", name="Remove Speeds").click()
-    expect(saved.get_by_role("link")).to_have_count(0)
+    expect(saved.get_by_role("link", name="Speeds")).to_have_text("Speeds relation:override device:sought")
+    follow(saved.get_by_role("button", name="Remove Speeds"))
+    expect(saved.get_by_role("link", name="Speeds")).to_have_count(0)
 
-    page.get_by_role("table", name="Results").get_by_role("link", name="speed").click()
+    follow(page.get_by_role("table", name="Results").get_by_role("link", name="speed"))
     expect(page.get_by_role("row", selected=True)).to_contain_text("speed")

@@ -5,7 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests import router
-from tests.stack import PASSWORD, wait_for
+from tests.browser.steps import follow, row, submit, upload
+from tests.stack import PASSWORD
 
 COUNT = 3000
 OVERRIDDEN = (2, 1700, 2900)
@@ -16,34 +17,23 @@ def port(number, leaf=""):
     return f"/router:ports/port[name='p{number}']{leaf}"
 
 
-def row(page, path):
-    return page.locator(f'tr[data-path="{path}"]')
-
-
 def address(page):
     return {name: value for name, [value] in parse_qs(urlsplit(page.url).query).items()}
 
 
-def upload(stack, name, mtu=9000):
+def upload_ports(stack, name, mtu=9000):
     def ports(content):
         entries = "".join(f"<port><name>p{number}</name>{content(number)}</port>" for number in range(COUNT))
         return f'<ports xmlns="urn:example:router">{entries}</ports>'
 
-    def latest():
-        return stack.api.get(f"/api/v1/devices/{name}/").json()["latest_snapshot"]
-
     system = ports(lambda _: "<mtu>1500</mtu>")
     running = ports(lambda number: f"<mtu>{mtu}</mtu><note>{BANNER}</note>" if number in OVERRIDDEN else "")
-    stack.api.post("/api/v1/devices/", json={"name": name, "protocol": "file"})
-    before = latest()
-    files = {"system": system, "running": running, "yang": ("router.yang", router.MODULE)}
-    stack.api.post(f"/api/v1/devices/{name}/snapshots/", files=files)
-    wait_for(lambda: latest() != before)
+    upload(stack, name, system=system, running=running, yang=("router.yang", router.MODULE))
 
 
 @pytest.fixture(scope="module")
 def device(stack):
-    upload(stack, "long-list")
+    upload_ports(stack, "long-list")
     return "long-list"
 
 
@@ -58,10 +48,11 @@ def test_from_sign_in_through_a_long_list_by_keyboard_alone(stack, page, device)
     expect(page.get_by_label("Username")).to_be_focused()
     page.keyboard.type("viewer")
     page.keyboard.press("Tab")
-    page.keyboard.type(f"{PASSWORD}\n")
-    page.wait_for_url(lambda url: "/login/" not in url)
+    page.keyboard.type(PASSWORD)
+    submit(page)
     press("Control+k", to=page.get_by_role("combobox", name="Device, page"))
-    page.keyboard.type(f"{device}\n")
+    page.keyboard.type(device)
+    submit(page)
 
     top = row(page, "/router:ports")
     expect(top).to_be_focused()
@@ -126,7 +117,7 @@ def test_the_scrollbar_goes_anywhere_and_the_document_stays_small(stack, page, d
 
 
 def test_back_reload_and_a_new_snapshot_keep_the_readers_place(stack, page):
-    upload(stack, "kept-place")
+    upload_ports(stack, "kept-place")
     stack.sign_in(page, "viewer")
     page.goto(f"{stack.url}/devices/kept-place/")
     first, last = row(page, port(2, "/mtu")), row(page, port(2900, "/mtu"))
@@ -145,15 +136,15 @@ def test_back_reload_and_a_new_snapshot_keep_the_readers_place(stack, page):
     expect(row(page, port(2899))).to_be_visible()
 
     place = last.bounding_box()
-    upload(stack, "kept-place", mtu=4470)
+    upload_ports(stack, "kept-place", mtu=4470)
     page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
-    expect(page.get_by_text("A new snapshot is stored.")).to_be_visible()
+    expect(page.locator("#news")).to_contain_text("A new snapshot is stored.")
     expect(last).to_be_focused()
     assert (last.bounding_box(), "9000" in last.inner_text()) == (place, True)
-    page.get_by_role("link", name="Show it").click()
+    follow(page.get_by_role("link", name="Show it"))
     expect(last).to_contain_text("4470")
 
-    page.get_by_role("link", name="Previous snapshot").click()
+    follow(page.get_by_role("link", name="Previous snapshot"))
     expect(last).to_contain_text("9000")
     time = address(page)["snapshot"]
     row(page, port(2899)).click()

@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
 
+from tests.browser.steps import follow
+
 
 def test_an_upgrade_is_previewed_from_the_devices_page_and_exported(stack, page, tmp_path):
     for name, speed in (("upgrade-old", 10), ("upgrade-new", 40)):
@@ -10,10 +12,10 @@ def test_an_upgrade_is_previewed_from_the_devices_page_and_exported(stack, page,
 
     stack.sign_in(page, "operator")
     page.goto(f"{stack.url}/devices/upgrade-old/")
-    page.get_by_role("link", name="Upgrade preview").click()
-    page.get_by_role("link", name="Preview an upgrade of upgrade-old").click()
+    follow(page.get_by_role("link", name="Upgrade preview"))
+    follow(page.get_by_role("link", name="Preview an upgrade of upgrade-old"))
     page.get_by_label("Donor", exact=True).fill("upgrade-new")
-    page.get_by_role("button", name="Start the preview").click()
+    follow(page.get_by_role("button", name="Start the preview"))
 
     expect(page.get_by_role("main")).to_contain_text("Review first. 1 new value would be hidden.")
     expect(page.get_by_role("table", name="Effects")).to_contain_text("10 → 40")
