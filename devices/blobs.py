@@ -9,6 +9,7 @@ from django.db import IntegrityError, models
 
 from devices import deltas
 from devices.keys import KeyringError, keyring
+from yang.errors import YangError
 
 ZSTD = b"\x01"  # the first byte of what is sealed says how the rest is packed
 DELTA = b"\x02"  # then two bytes, its number among the versions
@@ -31,6 +32,7 @@ class Blob(models.Model):
 
 
 DAMAGE = (Blob.DoesNotExist, KeyringError, zstandard.ZstdError)  # what reading a blob may raise
+UNREADABLE = (*DAMAGE, YangError)  # and parsing a stored reply, say after a limit was lowered
 
 
 class _Link(NamedTuple):

@@ -11,7 +11,6 @@ from devices import blobs
 from devices.comparison import COMPARABLE, Comparison, Side, datastores_of
 from devices.models import Snapshot, StoredModuleSet, storable
 from yang.diff import CHANGES, Change
-from yang.errors import YangError
 
 # How a datastore stands to the same one in the view before.
 DIFFERS, NOW_READ, NOT_READ, UNKNOWN = STATES = ("differs", "now-read", "not-read", "unknown")
@@ -46,7 +45,7 @@ def changes_of(snapshot: Snapshot) -> Marks:
             try:
                 if changes := Comparison(Side(previous, name), Side(snapshot, name)).changes():
                     marks[name] = _summary(DIFFERS, changes)
-            except YangError:  # the older replies can no longer be read, which must not cost this snapshot its view
+            except blobs.UNREADABLE:  # the older snapshot, which must not cost this one its view
                 marks[name] = _summary(UNKNOWN, [])
     return marks
 
@@ -101,7 +100,10 @@ def _modules(previous: Snapshot, snapshot: Snapshot) -> list[dict[str, str | Non
     Files get the standard modules that their data names, and whatever someone uploads. So for them, a module that
     comes or goes says nothing of the device.
     """
-    olds, news = _revisions(previous.module_set), _revisions(snapshot.module_set)
+    try:
+        olds, news = _revisions(previous.module_set), _revisions(snapshot.module_set)
+    except blobs.UNREADABLE:
+        return []
     names = olds.keys() | news.keys() if previous.account and snapshot.account else olds.keys() & news.keys()
     return [
         {"name": storable(name), "old": olds.get(name), "new": news.get(name)}

@@ -138,6 +138,6 @@ def _outdate_dependents(snapshot: Snapshot, outcome: dict[str, object]) -> None:
     if all(getattr(stored, name) == value for name, value in outcome.items()):
         return
     if "view_root" in outcome:
-        row.update(defaults_root="", defaults_attempts=0, defaults_queued_at=None)
+        row.update(defaults_root="", defaults_error="", defaults_attempts=0, defaults_queued_at=None)
     following = snapshot.later().filter(~Q(view_root="") | Q(view_error="")).values_list("pk", flat=True)
     Snapshot.objects.filter(pk__in=list(following[:1])).update(outdated=F("outdated") + 1)

@@ -43,9 +43,11 @@ def compute(snapshot_id: int) -> None:
         leases.refund(row, error, "defaults_attempts")
         raise  # no fault of the snapshot: it is tried again when the lease runs out
     except Exception as error:
-        row.update(lease_until=None, defaults_error=explain(error))
+        outcome = {"defaults_error": explain(error)}
     else:
-        row.update(lease_until=None, defaults_root=root)
+        outcome = {"defaults_root": root}
+    row.filter(view_root=snapshot.view_root).update(**outcome)  # unless the view was altered meanwhile
+    row.update(lease_until=None)
 
 
 def _unclaimed(snapshot_id: int) -> QuerySet[Snapshot]:

@@ -8,7 +8,7 @@ from devices import blobs
 from devices.models import Snapshot
 from devices.snapshot_views import view_of
 from yang.changes import system_changes
-from yang.findings import Finding
+from yang.findings import SEVERITIES, Finding
 from yang.fingerprint import fingerprint
 from yang.view import View
 
@@ -29,8 +29,18 @@ def look_back(snapshot: Snapshot, view: View) -> History:
     conditional = conditional_paths(previous)
     if previous.system_digest == digest:
         return History(digest, [], conditional)
-    changes = system_changes(view_of(previous), view)
+    try:
+        before = view_of(previous)
+    except blobs.UNREADABLE:  # failing would do so for every later snapshot too, since all look back at this one
+        comparable = previous.system_source == view.source and not view.baseline
+        return History(digest, [_unknown_change(previous)] if comparable else [], conditional)
+    changes = system_changes(before, view)
     return History(digest, changes.findings, conditional | changes.appeared | changes.vanished)
+
+
+def _unknown_change(previous: Snapshot) -> Finding:
+    message = f"What the system changed is unknown, because snapshot {previous.pk} can no longer be read."
+    return Finding("system-changed", SEVERITIES["system-changed"], "/", message, "/")
 
 
 def store_paths(paths: set[str]) -> str:

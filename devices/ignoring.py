@@ -10,7 +10,6 @@ from django.db.models import Q
 from devices import blobs
 from devices.keys import keyring
 from devices.models import Device, IgnoreRule, Snapshot
-from yang.errors import YangError
 from yang.findings import Finding
 from yang.fingerprint import fingerprint, without
 from yang.patterns import Patterns
@@ -44,7 +43,7 @@ class Ignored(Patterns):
             return False
         try:
             return self._essence_of(one) == self._essence_of(other)
-        except (YangError, *blobs.DAMAGE):  # what cannot be compared counts as a change
+        except blobs.UNREADABLE:  # what cannot be compared counts as a change
             return False
 
     def _essence_of(self, snapshot: Snapshot) -> str:

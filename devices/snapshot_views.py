@@ -10,7 +10,6 @@ from devices.keys import keyring
 from devices.models import Device, Snapshot
 from yang import origins, substitutes
 from yang.document import Document
-from yang.errors import YangError
 from yang.reading import read_trees
 from yang.schema import Schema
 from yang.substitutes import AUTOMATIC, BASELINE, BY_ORIGIN
@@ -98,7 +97,7 @@ def _inherited_memory(snapshot: Snapshot) -> origins.Memory:
     for earlier in reversed(waiting[:MAX_CATCH_UP]):
         try:
             trees = earlier.trees()
-        except YangError:
+        except blobs.UNREADABLE:
             continue  # its own view will say why
         if substitutes.choose(trees, BY_ORIGIN) == BY_ORIGIN:
             memory = origins.dated(origins.memorize(origins.system_of(trees, memory)), _time(earlier))

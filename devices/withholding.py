@@ -11,7 +11,6 @@ from devices.capture import PollError, Refusal
 from devices.failures import explain
 from devices.keys import KeyringError
 from devices.models import Device
-from yang.errors import YangError
 from yang.files.envelopes import DeviceError
 from yang.secret_text import distinctive, replace_known
 from yang.secrets import secrets_in
@@ -31,7 +30,7 @@ def warnings(device: Device, texts: Iterable[str], trees: Mapping[str, Tree] | N
     known: set[str] = set()
     with suppress(KeyringError, PollError):
         known.add((device.credential_profile or device).password)
-    with suppress(YangError, *blobs.DAMAGE):
+    with suppress(*blobs.UNREADABLE):
         if trees is None:
             trees = device.latest.trees() if device.latest else {}
         known.update(secrets_in(trees.values()))

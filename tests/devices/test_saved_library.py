@@ -35,7 +35,7 @@ def test_a_listing_picks_revision_features_and_deviations(tmp_path, capfd, form)
         "box@2020-01-01.yang": box("2020-01-01"),
         "box@2024-01-01.yang": box("2024-01-01", "leaf new { type string; }"),
         "dents.yang": removing("dents", "dent"),
-        "other-platform.yang": removing("other-platform", "size"),
+        "other-platform.yang": removing("other-platform", "size").replace("\n", " "),
         "listing": LISTINGS[form],
         "running": json.dumps({"box:box": dict.fromkeys(("lid", "lock", "dent", "size", "new"), "a")}),
     }
