@@ -25,5 +25,9 @@ def child(stack, word):
     return next(mine, None)
 
 
+def mapped_files(pid):
+    return {line.split(maxsplit=5)[-1] for line in Path(f"/proc/{pid}/maps").read_text().splitlines()}
+
+
 def survivors(pids):
     return [text for pid, _, text in processes() if pid in pids]

@@ -28,12 +28,12 @@ for user in users:
 """
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=120, longest_pause=0.25):
     """The first true result of condition(). It asks ever less often, since asking slows what is waited for."""
     deadline, pause = time.monotonic() + seconds, 0.02
     while not (result := condition()):
         assert time.monotonic() < deadline, f"still waiting after {seconds} s"
-        time.sleep(pause := min(pause * 1.4, 0.25))
+        time.sleep(pause := min(pause * 1.4, longest_pause))
     return result
 
 

@@ -11,6 +11,7 @@ from subprocess import DEVNULL
 from typing import IO
 
 from django.conf import settings
+from django.db import DEFAULT_DB_ALIAS, connections
 
 from explorer import broker, parts
 from explorer.cli import CommandError, address, start_django
@@ -28,6 +29,7 @@ def run(options: argparse.Namespace) -> int:
     with ExitStack() as stack, suppress(Stopped):
         stack.enter_context(_lock(settings.HOME))
         stack.enter_context(serving())
+        _hold_database(stack)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a core dump would hold keys and device data in clear
         listener = stack.enter_context(address.listen(options.host, options.port))
         stack.callback(broker.clean_up, settings.HOME)
@@ -53,6 +55,14 @@ def _lock(home: Path) -> IO[str]:
         lock.close()
         raise CommandError(f"another `dsx serve` is using {home}. Stop it, or set another DSX_HOME") from None
     return lock
+
+
+def _hold_database(stack: ExitStack) -> None:
+    """SQLite's first connection must write an index file, so on a full disk reads work only while another is open."""
+    held = connections.create_connection(DEFAULT_DB_ALIAS)
+    if held.vendor == "sqlite":
+        stack.callback(held.close)
+        held.introspection.table_names()
 
 
 def _start_broker(supervisor: Supervisor) -> None:

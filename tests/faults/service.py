@@ -71,6 +71,7 @@ class Service(Stack):
         self.upload("reviewed", system=ports(40, 1500), running=ports(40, 9000))
         self._snapshots["witness"] = [self.settled("witness")["latest_snapshot"]]
         self.settled("reviewed")
+        eventually(lambda: self.get("devices/witness/")["listening"] == "listening")  # the last part has started
 
     @contextmanager
     def surviving(self):
@@ -159,12 +160,24 @@ class Service(Stack):
 
             for _ in range(10):
                 start(name := f"caught-{next(self._numbers)}")
-                eventually(locked_once_begun)
+                wait_for(locked_once_begun, PATIENCE, longest_pause=0.02)
                 if state() == (0,):
                     yield name
                     return
                 database.rollback()
         raise AssertionError("the work was never caught in its middle")
+
+    @contextmanager
+    def lasting_polls(self):
+        """No poll loses its lease, as on a busy machine one of four seconds may. It would rightly be repeated."""
+        self.query("""
+            CREATE TRIGGER lasting AFTER UPDATE ON devices_device WHEN NEW.poll_state = 'polling'
+            BEGIN UPDATE devices_device SET lease_until = datetime('now', '+1 hour') WHERE id = NEW.id; END
+        """)
+        try:
+            yield
+        finally:
+            self.query("DROP TRIGGER lasting")
 
     def kill(self):
         """Every process at once, as in a power cut that spares the disk's cache."""

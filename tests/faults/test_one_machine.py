@@ -22,7 +22,7 @@ from tests import router
 from tests.devices.samples import shelf
 from tests.devices.scripted_server import FLOOD, SILENCE, TORRENT, ScriptedServer, data
 from tests.faults.service import PATIENCE, HeldDevice, eventually, ports, signal_all
-from tests.processes import descendants
+from tests.processes import descendants, mapped_files
 from tests.stack import DSX
 from yang.moduleset import Source
 
@@ -168,7 +168,7 @@ def test_tasks_delivered_twice(service):
 def test_two_schedulers(service):
     names = [f"scheduled-{number}" for number in range(5)]
     with ScriptedServer() as device, beside(service, "run", "scheduler", DSX_LOG_LEVEL="info") as second:
-        with service.surviving():
+        with service.surviving(), service.lasting_polls():
             for name in names:
                 service.add_scripted(name, device, enabled=False)
             assert any("Sending due task" in line for line in second.stdout)
@@ -194,6 +194,8 @@ def test_a_disk_that_takes_no_more_writes(service):
             answer = service.try_upload("refused", running=ports(1, 9000))
             assert (answer.status_code, answer.json()) == (503, {"detail": storage_faults.UNWRITABLE})
             assert service.get("devices/refused/")["latest_snapshot"] is None  # reading goes on
+            # And not by luck: it takes a connection that stays open, whatever the workers do with theirs.
+            assert f"{service.home}/dsx.sqlite3-shm" in mapped_files(service.process.pid)
         service.upload("refused", running=ports(1, 9000))
         assert service.settled("unstored")["failures"] == 0 and len(service.snapshots("unstored")) == 1
 
