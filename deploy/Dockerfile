@@ -10,7 +10,7 @@ RUN python3 -m venv /opt/dsx \
 
 FROM debian:trixie-slim
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends ca-certificates libyang3 python3 tzdata \
+    && apt-get install --yes --no-install-recommends ca-certificates libyang3 python3 tzdata valkey-server \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --home-dir /var/lib/dsx --shell /usr/sbin/nologin dsx \
     && install --directory --owner dsx --group dsx --mode 700 /var/lib/dsx
