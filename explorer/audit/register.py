@@ -7,6 +7,7 @@ found by the scheduler.
 import secrets
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from django.db.models import Q
@@ -18,7 +19,7 @@ from devices.signals import views_changed
 from explorer.audit import policy
 from explorer.audit.lifecycle import ALLOWED, OPEN, RESOLVED, advance
 from explorer.audit.readings import Reading, Readings, history_digest
-from explorer.audit.register_writes import Change, Event, Stored, change
+from explorer.audit.register_writes import Change, Event, LeaseLost, Stored, change
 from explorer.audit.replay import replay
 from explorer.audit.sightings import OCCURRENCES, Sighting, sightings
 from explorer.models import Finding, RegisterProgress
@@ -40,7 +41,7 @@ def sync(device: Device, wait: bool = True) -> None:
         time.sleep(PAUSE)
     held = row.filter(lease_holder=holder)
     try:
-        with leases.renewing(held), without_gc():
+        with suppress(LeaseLost), leases.renewing(held), without_gc():
             _catch_up(device, held.get())
     finally:
         held.update(lease_holder="", lease_until=None)
@@ -85,7 +86,8 @@ def claim_due() -> list[int]:
 
 
 def _catch_up(device: Device, progress: RegisterProgress) -> None:
-    row = RegisterProgress.objects.filter(pk=device.pk, lease_holder=progress.lease_holder)
+    holder = progress.lease_holder
+    row = RegisterProgress.objects.filter(pk=device.pk, lease_holder=holder)
     revision = Device.with_archived.values_list("revision", flat=True).get(pk=device.pk)
     readings, rules = Readings(device), policy.rules_of(device)
     history, done = readings.all, progress.snapshots
@@ -93,15 +95,15 @@ def _catch_up(device: Device, progress: RegisterProgress) -> None:
     if history and (rewritten or history[done:] or progress.policy != policy.digest(rules)):
         row.update(history=INTERRUPTED)
         if rewritten:
-            replay(readings, lambda reading: _seen(readings, reading, rules, stored_only=True))
+            replay(readings, holder, lambda reading: _seen(readings, reading, rules, stored_only=True))
         if rewritten or not history[done:]:
             # It is the policy or an ignore rule that has changed, and that happens now.
             latest = history[-1]
             until = readings.snapshot(latest.snapshot_id).read_until
-            _apply(readings, latest._replace(at=max(timezone.now(), latest.at), previous=until), rules)
+            _apply(readings, holder, latest._replace(at=max(timezone.now(), latest.at), previous=until), rules)
         else:
             for reading in history[done:]:
-                _apply(readings, reading, rules)
+                _apply(readings, holder, reading, rules)
     reached = {"snapshots": len(history), "history": history_digest(history), "policy": policy.digest(rules)}
     row.update(revision=revision, queued_at=None, **reached)
 
@@ -116,14 +118,14 @@ def _seen(
     return sightings(judged[: len(stored)] if stored_only else judged, snapshot.system_source in BASELINES)
 
 
-def _apply(readings: Readings, reading: Reading, rules: Sequence[Rule]) -> None:
+def _apply(readings: Readings, holder: str, reading: Reading, rules: Sequence[Rule]) -> None:
     seen = _seen(readings, reading, rules)
 
     def plan(identity: str, old: Stored | None) -> Change | None:
         step = advance(old.entry if old else None, seen.get(identity), reading, readings)
         return step and Change(step.entry, [Event.of(step)] if step.what else [])
 
-    change(readings.device, _differing(readings.device, seen), plan)
+    change(readings.device, holder, _differing(readings.device, seen), plan)
 
 
 def _differing(device: Device, seen: dict[str, Sighting]) -> list[str]:

@@ -15,13 +15,17 @@ from devices.write_turns import in_turns
 from explorer.alerts.noticing import note_findings
 from explorer.audit import bulk_sql
 from explorer.audit.lifecycle import Entry, Step, What
-from explorer.models import Finding, FindingEvent
+from explorer.models import Finding, FindingEvent, RegisterProgress
 
 # Findings to a transaction. Digests scatter them over the indexes, so each commit writes much of those again.
 BATCH = 10_000
 
 _copied = attrgetter("decision_id", *FindingEvent.COPIED)
 standing = attrgetter("state", "group", "rule", "unconfirmed", "decision_id")  # of an entry or an event
+
+
+class LeaseLost(Exception):
+    """Another process has taken the device over, and may know newer snapshots."""
 
 
 class Event(Struct, gc=False):
@@ -61,15 +65,20 @@ class Change(NamedTuple):
     superseded: Sequence[int] = ()
 
 
-def change(device: Device, identities: Sequence[str], plan: Callable[[str, Stored | None], Change | None]) -> None:
-    """`plan` runs outside any transaction. It is asked again if one of its findings has changed since."""
+def change(
+    device: Device, holder: str, identities: Sequence[str], plan: Callable[[str, Stored | None], Change | None]
+) -> None:
+    """`plan` runs outside any transaction. It is asked again if one of its findings has changed since.
+
+    Raises LeaseLost unless `holder` still has the lease on the device's register.
+    """
     with bulk_sql.large_cache():
         for start in in_turns(range(0, len(identities), BATCH)):
             batch = identities[start : start + BATCH]
             while True:
                 stored = _load(device, batch)
                 changes = {identity: one for identity in batch if (one := plan(identity, stored.get(identity)))}
-                if not changes or _write(device, stored, changes):
+                if not changes or _write(device, holder, stored, changes):
                     break
 
 
@@ -83,7 +92,7 @@ def _load(device: Device, identities: Sequence[str]) -> dict[str, Stored]:
     return {identity: Stored(pk, version, Entry(*fields), events[pk]) for identity, pk, version, *fields in rows}
 
 
-def _write(device: Device, stored: dict[str, Stored], changes: dict[str, Change]) -> bool:
+def _write(device: Device, holder: str, stored: dict[str, Stored], changes: dict[str, Change]) -> bool:
     now = timezone.now()
     new, altered, events = [], [], []
     for identity, one in changes.items():
@@ -101,6 +110,8 @@ def _write(device: Device, stored: dict[str, Stored], changes: dict[str, Change]
     with transaction.atomic():
         if dict(Finding.objects.filter(pk__in=versions).select_for_update().values_list("pk", "version")) != versions:
             return False
+        if not RegisterProgress.objects.filter(pk=device.pk, lease_holder=holder).select_for_update().exists():
+            raise LeaseLost
         bulk_sql.update(Finding, (*Entry.__struct_fields__, "version"), altered)
         bulk_sql.insert(Finding, ("device_id", "identity", *Entry.__struct_fields__), new)
         inserted = Finding.objects.filter(device=device, identity__in=bulk_sql.listed([row[1] for row in new]))

@@ -12,18 +12,19 @@ from django.db.models import Max
 from django.utils import timezone
 from msgspec import structs
 
-from explorer.audit.lifecycle import RESOLVED, Entry, Step, What, advance, keeps_decision, resolved
+from explorer.audit.lifecycle import OPEN, RESOLVED, Entry, Step, What, advance, keeps_decision, resolved
 from explorer.audit.readings import Reading, Readings
 from explorer.audit.register_writes import Change, Event, Stored, change, standing
 from explorer.audit.sightings import OCCURRENCES, Sighting
 from explorer.models import Finding
 
 _SHOWN = (What.APPEARED, What.CHANGED, What.RESOLVED, What.REOPENED, What.UNCONFIRMED, What.CONFIRMED)
-_JUDGEMENT = ("state", "kind", "severity", "group", "message", "rule", "decision_id")
+_BY_POLICY = ("kind", "severity", "group", "message", "rule")
+_JUDGEMENT = (*_BY_POLICY, "state", "decision_id")
 _key = attrgetter("at", "snapshot_id", "what", "values")
 
 
-def replay(readings: Readings, seen_in: Callable[[Reading], dict[str, Sighting]]) -> None:
+def replay(readings: Readings, holder: str, seen_in: Callable[[Reading], dict[str, Sighting]]) -> None:
     timelines: dict[str, list[Step]] = {}
     for reading in readings.all:
         seen = seen_in(reading)
@@ -46,10 +47,13 @@ def replay(readings: Readings, seen_in: Callable[[Reading], dict[str, Sighting]]
         events = [Event.of(step) for step in steps if step.what]
         if old is None:
             return Change(steps[-1].entry, _backfilled(events, news=steps[-1].entry.state != RESOLVED))
+        if _found_by_policy(old, steps):
+            return None
         entry = steps[-1].entry
         if whole_after:
             entry, events = _beyond_pruning(old.entry, steps, whole_after)
-        entry, wanted, had = _today(old, entry), set(map(_key, events)), set(map(_key, old.events.values()))
+        entry = _today(old, _as_last_seen(old.entry, entry))
+        wanted, had = set(map(_key, events)), set(map(_key, old.events.values()))
         superseded = [
             pk
             for pk, event in old.events.items()
@@ -61,7 +65,22 @@ def replay(readings: Readings, seen_in: Callable[[Reading], dict[str, Sighting]]
         news = standing(entry) != standing(old.entry) and bool(added) and _key(added[-1]) == _key(events[-1])
         return Change(entry, _backfilled(added, news), superseded)
 
-    change(readings.device, [*timelines, *withdrawn], plan)
+    change(readings.device, holder, [*timelines, *withdrawn], plan)
+
+
+def _found_by_policy(old: Stored, steps: list[Step]) -> bool:
+    """Whether it has been an addition to a protected container. No snapshot stores those, so a replay cannot tell."""
+    stored = {step.entry.values for step in steps}
+    return any(one.rule and one.system is None and one.values not in stored for one in old.events.values())
+
+
+def _as_last_seen(old: Entry, new: Entry) -> Entry:
+    """What is gone or out of sight stays as the policy of its time judged it."""
+    unseen = old.state == new.state == RESOLVED or (old.unconfirmed and new.unconfirmed)
+    if not unseen or (old.values, old.baseline) != (new.values, new.baseline):
+        return new
+    state = OPEN if old.decision_id else old.state  # `_today` says whether the decision stands
+    return structs.replace(new, state=state, **{name: getattr(old, name) for name in _BY_POLICY})
 
 
 def _beyond_pruning(old: Entry, steps: list[Step], whole_after: datetime) -> tuple[Entry, list[Event]]:

@@ -326,3 +326,55 @@ def test_one_changed_leaf_of_a_large_device_writes_one_finding(device):
     store_files(device, [module], system=speeds(1, 1), running=speeds(40, 10))
     assert (Finding.objects.count(), FindingEvent.objects.count()) == (2001, 2002)
     assert Finding.objects.get(version=2).running == "40"
+
+
+def rule(device, action, path=MTU):
+    PolicyRule.objects.update_or_create(position=1, defaults={"action": action, "path": path, "reason": "Agreed"})
+    register.sync(device)
+
+
+def replaying_changes_nothing(device):
+    def everything():
+        return list(Finding.objects.values()), list(FindingEvent.with_superseded.values())
+
+    before = everything()
+    RegisterProgress.objects.update(history=register.INTERRUPTED)
+    register.sync(device)
+    return everything() == before
+
+
+@pytest.mark.parametrize("action", ["allow", "forbid"])
+@pytest.mark.parametrize("decided", [False, True], ids=["open", "accepted"])
+@pytest.mark.parametrize("then", [(shelf(), SYSTEM), (shelf(9000),)], ids=["resolved", "unconfirmed"])
+def test_a_replay_does_not_put_a_later_policy_on_what_is_no_longer_seen(device, auditor, then, decided, action):
+    store(device, shelf(9000), SYSTEM)
+    if decided:
+        accept(override(), auditor)
+    store(device, *then)
+    rule(device, action)
+    assert replaying_changes_nothing(device)
+
+
+def test_a_replay_keeps_the_decision_on_what_only_the_policy_finds(device, auditor):
+    store(device, shelf(9000), SYSTEM)
+    rule(device, "protected", "/shelf:shelf")
+    store(device, shelf(9000), f'<shelf xmlns="urn:shelf">{ports(1)}</shelf>')
+    accept(Finding.objects.get(kind="immutable-violation", path=MTU, system=None, state="open"), auditor)
+    assert replaying_changes_nothing(device)
+
+
+def test_a_sync_that_has_lost_its_lease_does_not_undo_what_followed(device, auditor, monkeypatch):
+    store(device, shelf(9000), SYSTEM)
+    differing = register._differing
+
+    def stall(*arguments):
+        found = differing(*arguments)
+        monkeypatch.undo()
+        RegisterProgress.objects.update(lease_until=timezone.now())
+        store(device, shelf(9200), SYSTEM)
+        accept(override(), auditor)
+        return found
+
+    monkeypatch.setattr(register, "_differing", stall)
+    store(device, shelf(9100), SYSTEM)
+    assert (override().running, override().state, register.due()) == ("9200", "accepted", [])
