@@ -5,10 +5,12 @@ The database says what is left to revise, so the scheduler takes up whatever an 
 
 from datetime import timedelta
 
+from django.db import DatabaseError
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from devices import change_marks, computing, ignoring, jobs
+from devices.failures import explain
 from devices.models import Device, Job, Snapshot
 from devices.signals import views_changed
 
@@ -33,13 +35,27 @@ def revise(device: Device) -> None:
     views_changed.send_robust(Snapshot, device=device)
 
 
+def try_revise(device: Device) -> str:
+    """For going through many devices. Returns why this one could not be revised, or ""."""
+    try:
+        revise(device)
+    except DatabaseError:
+        raise  # no fault of the device
+    except Exception as error:
+        return f"The history of {device} could not be revised. {explain(error)}"
+    return ""
+
+
 @jobs.kind("revise-history", queue="compute")
 def revise_fleet(job: Job) -> dict[str, int]:
-    due = _due()
+    due, failures = _due(), []
     for done, device_id in enumerate(due):
         if device := Device.objects.filter(pk=device_id).first():
             job.report(f"Revising {device}", done, len(due))
-            revise(device)
+            if failure := try_revise(device):
+                failures.append(failure)
+    if failures:
+        raise jobs.JobError(" ".join(failures))
     return {"devices": len(due)}
 
 

@@ -15,8 +15,8 @@ from devices.computing import compute_pending
 from devices.dumps.plan import Dump, Plan
 from devices.dumps.sources import from_upload
 from devices.models import Device, Job, Snapshot, storable
-from devices.revising import revise
-from devices.snapshots import capture_files, record
+from devices.revising import try_revise
+from devices.snapshots import capture_files, confirm, record
 from yang.errors import YangError
 from yang.moduleset import Source, decode_source
 
@@ -35,8 +35,11 @@ class Outcome:
 
     def skip(self, cause: str) -> None:
         self.skipped += 1
+        self.note(cause)
+
+    def note(self, problem: str) -> None:
         if len(self.problems) < MAX_LISTED:
-            self.problems.append(storable(cause))
+            self.problems.append(storable(problem))
 
 
 Progress = Callable[[str, int, int, Outcome], None]  # the step, how many dumps are done, and of how many
@@ -68,8 +71,8 @@ def import_dumps(plan: Plan, progress: Progress, only: str = "", sources: Sequen
                 labels = [file.label for file in dump.files.values()]
                 outcome.skip(str(error) if any(label in str(error) for label in labels) else f"{labels[0]}: {error}")
             done += 1
-        if device := Device.objects.filter(name=storable(name)).first():
-            revise(device)
+        if (device := Device.objects.filter(name=storable(name)).first()) and (failure := try_revise(device)):
+            outcome.note(failure)
     progress("Done", done, done, outcome)
     return outcome
 
@@ -106,8 +109,8 @@ def _import(dump: Dump, modules: list[Source], outcome: Outcome) -> None:
     outcome.created += [dump.device] * created
     compute_pending(snapshot.pk)
     snapshot.refresh_from_db()
-    if snapshot.view_error and len(outcome.problems) < MAX_LISTED:
-        outcome.problems.append(f"{snapshot} is stored, but its view could not be computed: {snapshot.view_error}")
+    if snapshot.view_error:
+        outcome.note(f"{snapshot} is stored, but its view could not be computed: {snapshot.view_error}")
 
 
 def _record(device: Device, dump: Dump, modules: list[Source]) -> Snapshot | None:
@@ -115,6 +118,8 @@ def _record(device: Device, dump: Dump, modules: list[Source]) -> Snapshot | Non
     history = Snapshot.objects.filter(device_id=device.pk)
     before = history.filter(taken_at__lte=dump.taken_at).first()
     if before and before.replies == {datastore: blobs.digest(content) for datastore, (_, content) in files.items()}:
+        if before.taken_at < dump.taken_at:
+            confirm(device, dump.taken_at)
         compute_pending(before.pk)  # finishes an import that was cut off
         return None
     # The modules of that time rather than today's, so that a second import reads each dump as the first did.

@@ -5,7 +5,7 @@ import pytest
 from devices import jobs, revising
 from devices.computing import compute
 from devices.ignoring import ignored
-from devices.models import Device, DeviceGroup, IgnoreRule, Job, Snapshot
+from devices.models import Blob, Device, DeviceGroup, IgnoreRule, Job, Snapshot
 from devices.snapshots import capture_files, record
 from tests.devices.samples import MTU, capture, shelf, store
 
@@ -109,3 +109,16 @@ def test_views_computed_out_of_order_end_up_the_same(device):
     compute(second)
     compute(first)
     assert schedule() and history(device) == [(False, []), (False, [MTU])]
+
+
+def test_a_device_whose_history_cannot_be_revised_holds_up_no_other(device):
+    other = Device.objects.create(name="other", protocol="file")
+    broken = store(device, shelf(9000), system=shelf(5))
+    for mtu in (1, 2):
+        store(other, shelf(mtu))
+    Blob.objects.filter(digest=broken.findings_root).update(data=b"rot")
+    IgnoreRule.objects.create(pattern="//mtu")
+    revising.queue_due()
+    jobs.run(Job.objects.get().pk)
+    assert history(other) == [(False, []), (True, [])]
+    assert Job.objects.get().error.startswith("The history of shelf could not be revised. Stored data is damaged")

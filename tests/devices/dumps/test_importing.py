@@ -9,7 +9,7 @@ import pytest
 
 from devices.dumps.importing import import_dumps, known_names
 from devices.dumps.sources import from_path, from_upload
-from devices.models import Device, Snapshot
+from devices.models import Blob, Device, IgnoreRule, Snapshot
 from tests.devices.dumps.repository import git, oxidized, write
 from tests.devices.samples import MODULE, MTU, shelf, store
 from yang import limits
@@ -143,3 +143,18 @@ def test_one_device_can_be_chosen_but_not_one_that_is_absent(forms):
     assert imported(forms / "work", only="git-2").devices == {"git-2": 1}
     with pytest.raises(YangError, match="no dump is named after git-3"):
         imported(forms / "work", only="git-3")
+
+
+@pytest.mark.parametrize("again", [shelf(), shelf("+1500")], ids=["same bytes", "same meaning"])
+def test_a_dump_like_the_one_before_it_says_until_when_that_held(tmp_path, again):
+    imported(write(tmp_path, {"shelf.yang": MODULE, "r1/2024-03-01.xml": shelf(), "r1/2024-03-09.xml": again}))
+    assert Snapshot.objects.get().read_until == datetime(2024, 3, 9, tzinfo=UTC)
+
+
+def test_a_device_whose_history_cannot_be_revised_does_not_end_the_import(tmp_path):
+    broken = store(Device.objects.create(name="r1", protocol="file"), shelf(9000), system=shelf())
+    Blob.objects.filter(digest=broken.findings_root).update(data=b"rot")
+    IgnoreRule.objects.create(pattern="//uptime")
+    outcome = imported(write(tmp_path, {f"{name}/2024-03-01.xml": shelf() for name in ("r1", "r2")}))
+    assert (outcome.devices, outcome.skipped) == ({"r1": 1, "r2": 1}, 0)
+    assert outcome.problems[0].startswith("The history of r1 could not be revised.")
