@@ -185,6 +185,8 @@ def _release(device: Device, held: QuerySet[Device], failure: str, repeated: boo
     """Write the outcome of a poll. Returns whether another was called for meanwhile."""
     now = timezone.now()
     outcome: dict[str, object] = {"last_polled_at": now, "poll_step": "", "lease_holder": "", "lease_until": None}
+    if not failure:  # before the lock: this writes other devices' rows, which their own polls may hold
+        backoff.note_jump_host_success(device)
     with transaction.atomic():
         locked = held.select_for_update(no_key=True).values_list("checksum", "poll_requested", "next_poll_at")
         if not (row := next(iter(locked), None)):
@@ -194,7 +196,6 @@ def _release(device: Device, held: QuerySet[Device], failure: str, repeated: boo
             outages.note_failure(device, now, failure)
         else:
             outcome |= {"last_success_at": now, **backoff.AFTER_SUCCESS}
-            backoff.note_jump_host_success(device)
             outages.note_reading(device, now, interval)
             if repeated and checksum == device.checksum:
                 snapshots.confirm(device, now)

@@ -15,6 +15,7 @@ from yang.schema import load_schema
 from yang.tree import holds_state
 
 _RESPELLED = dict(zip(STATUS_SPELLINGS, reversed(STATUS_SPELLINGS), strict=True))
+_BASIC_MODES = ("report-all", "trim", "explicit")  # RFC 6243 section 2
 _NMDA_NAMES = {"persistent": "running", "opstate": "operational"}  # opstate-metadata is older than RFC 8342
 
 T = TypeVar("T")
@@ -105,7 +106,8 @@ def conclude(capture: Capture, reads: list[Read], basic_mode: str) -> None:
             capture.warnings.append(
                 f"<{read.datastore}> was read without {' and '.join(lost)}, which the device refused."
             )
-    capture.with_defaults = mode = "explicit" if "with-defaults" in reads[0].parameters else basic_mode
+    mode = "explicit" if "with-defaults" in reads[0].parameters else basic_mode
+    capture.with_defaults = mode if mode in _BASIC_MODES else ""
     if mode in ("report-all", "trim"):
         effect = "hide" if mode == "trim" else "invent"
         capture.warnings.append(f"Defaults were reported in {mode} mode, which can {effect} overrides.")

@@ -144,7 +144,7 @@ def _read_datastores(
         reads.append(read)
         result.replies[name] = reply
         result.sources[name] = f"GET /{messages.with_query(path, read)}"
-    conclude(result, reads, quote(offered.get("defaults:1.0", {}).get("basic-mode", ""), 20))
+    conclude(result, reads, offered.get("defaults:1.0", {}).get("basic-mode", ""))
     return reads
 
 

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import pytest
+from django.db import connection
 from django.utils import timezone
 
 from devices import listening, polling
@@ -145,3 +146,14 @@ def test_an_unchanged_device_is_read_once(device, server):
 def test_a_devices_own_time_outs_replace_the_settings(device, settings):
     device.silence_timeout = 7
     assert vars(device.target().timeouts) == vars(settings.DEVICE_TIMEOUTS) | {"silence": 7}
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_polls_that_free_their_jump_host_do_not_wait_for_each_other(device, bastion, monkeypatch):
+    """Freeing it writes the rows of all its devices, so on PostgreSQL a poll must not hold its own meanwhile."""
+    JumpHost.objects.update(login_refused=True)
+    in_transaction = []
+    monkeypatch.setattr(JumpHost, "resume", lambda _: in_transaction.append(connection.in_atomic_block))
+    Device.objects.update(poll_requested=True)
+    work(device)
+    assert in_transaction == [False]

@@ -78,6 +78,14 @@ def test_what_is_not_advertised_is_not_asked_for(server):
     assert "can invent overrides" in capture.warnings[-1]
 
 
+@pytest.mark.parametrize("mode", ["explicit;also-supported=report-all,report-all-tagged", "%00"])
+def test_a_basic_mode_that_is_none_counts_as_unknown(server, mode):
+    """PostgreSQL would refuse to store it, and with it every snapshot of the device."""
+    offer_library(server)
+    server.capabilities.append(f"{CAPABILITY}with-defaults:1.0?basic-mode={mode}")
+    assert poll(server.target()).with_defaults == ""
+
+
 @pytest.mark.parametrize(
     "refusal",
     [error("operation-failed", element="with-immutability"), error("invalid-value"), error("unknown-element")],
