@@ -76,7 +76,8 @@ def _check(user: User, before: Mapping[str, Any], values: Mapping[str, Any]) -> 
     others = User.objects.exclude(pk=user.pk)
     if user.username != before.get("username") and others.filter(username__iexact=user.username).exists():
         errors["username"] = TAKEN
-    if user.limited and user.role == Role.ADMIN:
+    already = before.get("limited") and before["role"] == Role.ADMIN  # promoted by the identity provider
+    if user.limited and user.role == Role.ADMIN and not already:
         errors["limited"] = "An administrator cannot be limited, because administrators set the limits."
     if not user.limited and (values.get("sites") or values.get("tags")):
         errors["limited"] = "Sites or tags are chosen. Either turn the limit on, or choose none."

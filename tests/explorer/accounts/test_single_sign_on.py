@@ -12,6 +12,7 @@ from joserfc.jwk import OctKey, RSAKey
 
 from explorer.accounts.links import link_for_start
 from explorer.accounts.provider import from_environment
+from explorer.accounts.users import save_user
 from explorer.models import LogEntry, User
 from tests.explorer.accounts.identity_provider import CLIENT, SECRET, IdentityProvider, new_key
 from tests.tokens import issue_token
@@ -120,6 +121,12 @@ def test_deactivated_user_stays_out(client, provider):
     User.objects.update(is_active=False)
     assert "deactivated" in sign_in(client).text
     assert me(client) == NOBODY
+
+
+def test_limited_user_whom_the_provider_made_an_admin_can_be_deactivated(provider, admin):
+    sign_in(Client())
+    User.objects.exclude(issuer="").update(limited=True, role="admin")
+    assert not save_user(admin, User.objects.get(limited=True).pk, {"is_active": False}).is_active
 
 
 def test_new_users_can_start_with_no_devices(client, provider, settings):
