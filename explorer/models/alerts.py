@@ -15,7 +15,7 @@ from django.db import models
 from django.utils import timezone
 
 from devices import outbound, validators
-from devices.keys import keyring
+from devices.keys import keyring, open_text
 from devices.models import Device, DeviceGroup, Outage, Snapshot
 from devices.models.labels import validate_line
 from explorer.models.accounts import User
@@ -102,7 +102,7 @@ class Webhook(Subscription):
 
     @property
     def url(self) -> str:
-        return keyring().open(bytes(self.sealed_url)).decode() if self.sealed_url else ""
+        return open_text(self.sealed_url)
 
     @url.setter
     def url(self, text: str) -> None:
@@ -115,7 +115,7 @@ class Webhook(Subscription):
 
     @property
     def secret(self) -> str:
-        return keyring().open(bytes(self.sealed_secret)).decode()
+        return open_text(self.sealed_secret)
 
     def renew_secret(self) -> str:
         secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
