@@ -65,6 +65,7 @@ async def _log_in(target: Target, trail: Trail, jump: bool, tunnel: Connection |
                 agent_path=None,
                 gss_host=None,
                 x509_trusted_certs=None,
+                x509_trusted_cert_paths=[],
                 **offered,
             )
     except (asyncssh.Error, OSError, ValueError) as error:

@@ -85,3 +85,10 @@ def test_an_encrypted_key_logs_in_with_its_passphrase(server, layout):
 def test_a_device_is_reached_over_ipv6():
     with ScriptedServer("::1") as server:
         assert poll(server.target()).replies
+
+
+def test_a_home_folder_that_cannot_be_read_stops_no_login(monkeypatch):
+    """As when the service's user inherits root's HOME. Root may read anything, but not by a name this long."""
+    with ScriptedServer() as server:
+        monkeypatch.setenv("HOME", "/" + "x" * 300)
+        assert poll(server.target()).replies
