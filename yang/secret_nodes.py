@@ -15,21 +15,24 @@ SECRET_WORDS = (
 )
 _SECRET_NAME = re.compile(
     rf"(^|-)({SECRET_WORDS})(-?(hash|hashed|value|text|string|data|encrypted|cipher|hex|[0-9]+))?$"
-    r"|^pass$|^(sim-)?pin(-?code)?$"
+    r"|(pass(word|wd|phrase)|pwd|secret|bindpw)$"  # at the end of a name that is written as one word
+    r"|(^|-)(pswd(-cipher)?(-text)?|acc(oun)?t(ing)?-key|auth-text-(md5|simple))$"
+    r"|^pass$|^phash$|^(sim-)?pin(-?code)?$"
 )
 _NUMERIC_NAME = re.compile(r"^(sim-)?(pin(-?code)?|pass-?(code|key|word))$")
 # Leaves that hold a secret when their parent's name says so, as in `password/value` or `pre-shared-key/ascii-text`.
 _HOLDER = re.compile(
     r"(^|-)(value|text|string|data|hash|hashed|hex|hexadecimal|encrypted|unencrypted|clear|cleartext|cipher|key|md5"
     r"|chap|pap)$"
+    r"|^(zero|five|six|seven|eight|nine|ten|type-?[0-9]+)$"  # named after the type of its encryption
 )
 # Where a bare `key` is a cryptographic one, rather than one that names an entry or a tunnel.
 _CRYPTOGRAPHIC = re.compile(
     r"radius|tacacs|tacplus|auth|md5|ntp|isakmp|key-?chain|shared-?key|psk|ipsec|macsec|crypto|snmp|wpa"
     r"|(^|[/-])(aaa|ike(v[12])?|tls|ssl|wep|esp|server-key)($|[/-])"
 )
-_PRIVATE_KEY = re.compile(r"^((ntp|server|config)-)?key$")
-_COMMUNITY = re.compile(r"(^|-)communit(y|ies)(-config|-name|-string|-index|-or-user|-map-list)?$")
+_PRIVATE_KEY = re.compile(r"^((ntp|server|config)-)?key$|^md5$")
+_COMMUNITY = re.compile(r"(^|-)communit(y|ies)(-config|-name|-string|-index|-or-user|(-map)?-list)?$|^comm-name$")
 _SNMP_ALGORITHM = re.compile(r"md5|sha[0-9-]*|3?des[0-9]*|aes[0-9-]*")
 _SECRET_TYPE = re.compile(r"crypt-hash|encrypted|hashed|passw|passphrase|secret|unreadable|md5-digest")
 _SECRET_EXTENSION = re.compile(r":(openconfig-hashed-value|suppress-echo|secret|sensitive|password)$")
@@ -56,8 +59,11 @@ def named_secret(names: Sequence[str], is_key: bool = False) -> bool:
     if "snmp" in f"{where}/{name}":
         if _COMMUNITY.search(name) or (above in ("auth", "priv") and _SNMP_ALGORITHM.fullmatch(name)):
             return True
-        # Junos sends a trap group's name as the community.
-        if name in ("name", "text-name", "binary-name") and (_COMMUNITY.search(above) or above == "trap-group"):
+        if _SNMP_ALGORITHM.fullmatch(above) and name.startswith("encryption-"):
+            return True
+        # Junos sends a trap group's name as the community. NX-OS names a list's container, and abbreviates the list.
+        in_community = _COMMUNITY.search(above) or above == "trap-group" or "community-items" in path[-2:]
+        if in_community and name in ("name", "text-name", "binary-name"):
             return True
     if is_key:
         return False

@@ -6,6 +6,7 @@ from yang.encode import to_xml
 from yang.errors import ReadError
 from yang.findings import check
 from yang.moduleset import ModuleSet, Source
+from yang.secret_nodes import named_secret
 from yang.secret_text import redact
 from yang.secrets import mask_tree
 from yang.view import View
@@ -47,6 +48,34 @@ def test_a_secret_key_is_masked_in_every_path():
 )
 def test_secrets_are_recognised_without_a_model(xml, secret):
     assert any(row.secret for _, row in View(read(running=f"<top>{xml}</top>"), token=token).rows()) is secret
+
+
+@pytest.mark.parametrize(
+    ("path", "secret"),
+    [
+        ("username/secret/ten", True),
+        ("username/password/type7", True),
+        ("tacacs-server/key/seven", True),
+        ("message-digest-key/md5/encrypted", True),
+        ("snmp-server/user/auth/sha/encryption-aes", True),
+        ("snmp-items/community-items/CommSecP-list/name", True),
+        ("snmp-items/Host-list/commName", True),
+        ("SNMP_COMMUNITY/SNMP_COMMUNITY_LIST/name", True),
+        ("LocalUser-list/authpwd", True),
+        ("server/sharedsecret", True),
+        ("ldap/bindpw", True),
+        ("peer/pswdCipherText", True),
+        ("Scheme/AccountingKey", True),
+        ("username/secret/type", False),
+        ("priority/seven", False),
+        ("snmp-items/community-items/CommSecP-list/grpName", False),
+        ("snmp/community/clients/name", False),
+        ("routing-policy/community-list/name", False),
+        ("login/passwordless", False),
+    ],
+)
+def test_a_secret_is_known_in_each_vendors_way_of_naming(path, secret):
+    assert named_secret(path.split("/")) is secret
 
 
 VAULT = ModuleSet.of(
