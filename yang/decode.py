@@ -12,7 +12,10 @@ from typing import Any
 
 from lxml import etree
 
-from yang.document import ENVELOPE_NAMESPACES, Document, Number, split_tag
+from yang.document import Document
+from yang.files.envelopes import ENVELOPE_NAMESPACES
+from yang.files.json_text import Number
+from yang.files.xml_text import split_tag
 from yang.limits import MAX_DEPTH, too_deep
 from yang.raw import RawNode, anydata_value
 from yang.schema import Schema, SchemaNode
@@ -257,7 +260,9 @@ class _JsonDecoder:
     def raw(self, member: str, content: Any, notes: dict[str, str], in_array: bool, module: str, depth: int) -> RawNode:
         if depth > MAX_DEPTH:
             raise too_deep(self.name)
-        qualifier, _, name = member.rpartition(":")
+        qualifier, colon, name = member.rpartition(":")
+        if colon and not _PREFIXED.fullmatch(member):  # an address, say, where JSON is not YANG's
+            qualifier, name = "", member
         node = RawNode(name, qualifier or module, annotations=notes, in_array=in_array, from_json=True)
         if isinstance(content, dict):
             node.children = [self.raw(*instance, node.module, depth + 1) for instance in _json_instances(content)]

@@ -5,14 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from yang.files.choosing import choose
-from yang.files.envelopes import ENVELOPE_NAMESPACES, Content, protocol_name
-from yang.files.json_text import Number
+from yang.files.envelopes import Content, protocol_name
 from yang.files.messages import Message, find_messages, unpack
 from yang.files.place import Place
-from yang.files.xml_text import split_tag
 from yang.limits import too_deep
-
-__all__ = ["ENVELOPE_NAMESPACES", "Document", "Number", "split_tag"]
 
 _MAX_WARNINGS = 20
 _XMLNS = re.compile(rb"""xmlns(?::[\w.-]+)?\s*=\s*["']([^"']+)""")

@@ -13,9 +13,10 @@ from xml.sax.saxutils import escape, quoteattr
 
 from lxml import etree
 
-from yang.document import Document, split_tag
+from yang.document import Document
 from yang.edit import MOVE, REACH, Refusal, Step, Trail
 from yang.errors import ReadError
+from yang.files.xml_text import split_tag
 from yang.limits import MAX_DEPTH
 from yang.paths import predicates
 from yang.schema import Schema, SchemaNode

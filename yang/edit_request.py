@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from yang.document import ENVELOPE_NAMESPACES, Document, split_tag
+from yang.document import Document
 from yang.edit import Refusal, Step, count_operations
 from yang.edit_patch import PatchEdit, parse_patch
 from yang.errors import ReadError
+from yang.files.envelopes import ENVELOPE_NAMESPACES
+from yang.files.xml_text import split_tag
 from yang.reading import read_trees
 from yang.schema import Schema
 from yang.tree import ANNOTATION_NAMESPACES, Tree

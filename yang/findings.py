@@ -9,6 +9,7 @@ from msgspec import Struct, structs
 
 from yang.constraints import Breach, Validation
 from yang.defaults import only_defaults
+from yang.diff import moved_ahead
 from yang.instance import Instance
 from yang.merge import user_order
 from yang.reading import without_gc
@@ -314,7 +315,7 @@ class _Checker:
     def mismatches(self, parent: Place) -> Iterator[Finding]:
         """The tops of where the device's own <intended> differs from the computed one."""
         moved = {
-            (schema, _first_moved([k for k in ours if k in theirs], [k for k in theirs if k in ours]))
+            (schema, moved_ahead(theirs, ours))
             for schema, ours in parent.intended.items()
             if schema.user_ordered and schema.modelled and (theirs := parent.reported.get(schema))
         }

@@ -4,6 +4,7 @@ Names and the order of leaves come first, since they are the same in the next sn
 entries could not be told apart, and overrule a doubtful guess where the datastores would not line up.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations, takewhile
@@ -15,6 +16,7 @@ from yang.raw import Group, RawNode
 Names = tuple[str, ...]
 
 _WRAPPERS = ("config", "state")  # OpenConfig's containers, which repeat their entry's keys
+_IDENTIFIER = re.compile(r"[\w.-]+")  # no other name can stand in a path's brackets
 _FLAGS = frozenset(("", "true", "false"))
 # Both bound the passes over a list, so that inference stays linear.
 _MOST_KEYS = 4
@@ -35,7 +37,7 @@ class Survey:
         self.name = self.entries[0].name
         self.tables = [[leaves_of(entry) for entry in group.nodes] for group in groups]
         seen = Counter(name for table in self.tables for row in table for name in row)
-        unfit, valued = set(), set()
+        unfit, valued = {name for name in seen if not _IDENTIFIER.fullmatch(name)}, set()
         for entry in self.entries:
             met = set()
             for raw in entry.children:

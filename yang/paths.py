@@ -10,6 +10,8 @@ from yang.errors import PathError
 _LITERAL = r"""'(?:[^']|'')*'|"[^"]*\""""
 _PREDICATE = re.compile(rf"""\[\s*(?:([^\s='"\[\]]+)\s*=\s*({_LITERAL})|([0-9]{{1,12}}))\s*\]""")
 _STEP = re.compile(rf"""/(([^/\[\]'"]+)((?:{_PREDICATE.pattern})*))""")
+_RESERVED = re.compile(r"""[%/:\[\]'"]""")
+_ESCAPED = re.compile(r"%(25|2F|3A|5B|5D|27|22)|\A%\Z")
 _DIGITS = re.compile(r"[0-9]+")
 
 
@@ -27,6 +29,15 @@ def quote(value: str) -> str:
     if '"' not in value:
         return f'"{value}"'
     return "'" + value.replace("'", "''") + "'"
+
+
+def escape(name: str) -> str:
+    """A name as a step has it. JSON without a model may have any text for a name, such as a prefix, or none."""
+    return name if name.isidentifier() else _RESERVED.sub(lambda found: f"%{ord(found[0]):02X}", name) or "%"
+
+
+def unescape(name: str) -> str:
+    return _ESCAPED.sub(lambda found: chr(int(found[1], 16)) if found[1] else "", name) if "%" in name else name
 
 
 def predicates(names: Iterable[str], key: tuple[str | int | None, ...]) -> str:
@@ -50,7 +61,7 @@ def parse_path(path: str) -> list[Step]:
                 position = int(number)
             else:
                 keys.append((key, literal[1:-1].replace("''", "'") if literal[0] == "'" else literal[1:-1]))
-        steps.append(Step(match[1], module or None, name, tuple(keys), position))
+        steps.append(Step(match[1], module or None, unescape(name), tuple(keys), position))
         at = match.end()
     return steps
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from yang.errors import PathError
-from yang.paths import parse_path
+from yang.paths import parse_path, unescape
 from yang.schema import SchemaNode
 from yang.secrets import Tokenizer, masked_key
 from yang.tree import Key
@@ -18,7 +18,7 @@ MAX_LENGTH = 2000
 
 Keys = Sequence[tuple[str, str]]  # an entry's key names and values; the name is "." for a leaf-list entry
 
-_NAME = re.compile(r"(?:([\w.*-]++):)?([\w.*-]++)")
+_NAME = re.compile(r"(?:([\w.*-]++):)?([\w.*%|-]++)")
 _PREDICATE = re.compile(
     r"""\[\s*+(?:([0-9]{1,12})|\*|(?:[\w.-]++:)?([\w.*-]++)\s*+=\s*+"""
     r"""(?:'((?:[^']|'')*+)'|"([^"]*+)"|([^\s'"\[\]]++)))\s*+\]"""
@@ -135,7 +135,7 @@ def _steps(text: str) -> Iterator[_Test | None]:
             elif number:
                 position = int(number)
             at = predicate.end()
-        yield _Test(Glob.parse(name[1]) if name[1] else None, Glob.parse(name[2]), tuple(keys), position)
+        yield _Test(Glob.parse(name[1]) if name[1] else None, Glob.parse(unescape(name[2])), tuple(keys), position)
 
 
 def _malformed(text: str, at: int, advice: str) -> PathError:

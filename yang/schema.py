@@ -9,7 +9,7 @@ import msgspec
 from yang.cache import compile_index
 from yang.index import UNKNOWN_BASE, Expression, Index, NodeSpec, TypeSpec
 from yang.moduleset import ModuleSet
-from yang.paths import parse_path
+from yang.paths import escape, parse_path
 from yang.values import LeafType
 
 _FAMILY = msgspec.msgpack.Decoder(list[NodeSpec])
@@ -46,7 +46,7 @@ class SchemaNode:
         self.namespace = schema.modules[spec.module].namespace if spec.module in schema.modules else ""
         qualified = spec.module and (parent is None or parent.module != spec.module)
         self.member = f"{spec.module}:{spec.name}" if qualified else spec.name  # RFC 7951 section 4
-        self.step = self.member
+        self.step = f"{spec.module}:{escape(spec.name)}" if qualified else escape(spec.name)
         self.memo: dict[Any, Any] = {}  # what was worked out once: canonical values, children by their tags, rules
 
     def __repr__(self) -> str:

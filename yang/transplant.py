@@ -44,7 +44,7 @@ class Transplanter:
             return min(fitting, key=lambda node: (node.namespace != source.namespace, not node.modelled))
         if parent not in source.memo:  # kept there so that every view of these trees gets the same node
             copy = source.memo[parent] = _copy(source, parent)
-            copy.step = f"{copy.member}[{len(named) + 1}]" if named else copy.step
+            copy.step = f"{copy.step.partition('[')[0]}[{len(named) + 1}]" if named else copy.step
         target: SchemaNode = source.memo[parent]
         return target
 
@@ -65,7 +65,7 @@ class Transplanter:
 def _copy(source: SchemaNode, parent: SchemaNode) -> SchemaNode:
     node = SchemaNode(parent.schema, parent, source.spec, source.position)
     node.modelled, node.namespace, node.is_key = False, source.namespace, source.is_key
-    node.step = node.member + source.step.removeprefix(source.member)
+    node.step += "".join(source.step.partition("[")[1:])
     if not source.modelled:
         copies = {inner: _copy(inner, node) for inner in source.children}
         node.children, node.keys = list(copies.values()), tuple(copies[leaf] for leaf in source.keys)

@@ -16,6 +16,7 @@ from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from yang.schema import SchemaNode
+from yang.uris import IETF
 
 Tree: TypeAlias = dict[SchemaNode, Any]
 Key: TypeAlias = tuple[str | int | None, ...]
@@ -28,9 +29,9 @@ STATUS = "ietf-yang-opstate-metadata:cfg-status"
 REASON = "ietf-yang-opstate-metadata:cfg-status-reason"
 DEFAULT = "ietf-netconf-with-defaults:default"
 ANNOTATION_NAMESPACES = {
-    "ietf-origin": "urn:ietf:params:xml:ns:yang:ietf-origin",
-    "ietf-immutable-annotation": "urn:ietf:params:xml:ns:yang:ietf-immutable-annotation",
-    "ietf-yang-opstate-metadata": "urn:ietf:params:xml:ns:yang:ietf-yang-opstate-metadata",
+    "ietf-origin": f"{IETF}ietf-origin",
+    "ietf-immutable-annotation": f"{IETF}ietf-immutable-annotation",
+    "ietf-yang-opstate-metadata": f"{IETF}ietf-yang-opstate-metadata",
     "ietf-netconf-with-defaults": "urn:ietf:params:xml:ns:netconf:default:1.0",
 }
 

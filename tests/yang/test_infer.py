@@ -6,6 +6,8 @@ from itertools import permutations
 import pytest
 
 from tests.yang.box import box, read, token
+from yang.encode import to_members
+from yang.paths import parse_path
 from yang.view import View
 
 
@@ -161,6 +163,19 @@ def test_a_secret_stays_masked_when_it_is_taken_for_a_key():
     view = View(read(running=element("tacacs", server="<key>hunter2</key><host>a</host>")), token=token)
     listed = [row.as_json(path) for path, row in view.rows()]
     assert any(row["inferred"] for row in listed) and "hunter2" not in json.dumps(listed)
+
+
+@pytest.mark.parametrize("name", ["e0|192.0.2.0/31", "2001:db8::1", "65000:1", "a[1]", "it's", 'a "b"', "%2F", "%", ""])
+def test_any_text_can_be_the_name_of_a_json_member(name):
+    content = {name: {"a": "1"}, "entry": [{name: "x"}, {name: "y"}]}
+    listed = rows(running=content)
+    assert [row.label[0] for row in listed.values()].count(name) == 3
+    assert [step.name for path in listed if path.endswith("/a") for step in parse_path(f"/{path}")] == [name, "a"]
+    assert to_members(read(running=json.dumps({"top": content}))["running"]) == {"top": content}
+
+
+def test_a_slash_in_a_name_is_no_step():
+    assert list(rows(running={"a/b": 1, "a": {"b": 2}})) == ["/top", "a", "a/b", "a%2Fb"]
 
 
 def test_only_inferred_lists_and_their_keys_are_marked():

@@ -44,6 +44,11 @@ def test_a_pattern_does_not_match(pattern):
     assert not Patterns([pattern]).matches(MTU)
 
 
+def test_a_path_with_an_escaped_name_is_a_pattern_for_itself():
+    path = "/port/e0|192.0.2.0%2F31"
+    assert Patterns([path]).matches(path) and not Patterns([path]).matches("/port/e0|192.0.2.0/31")
+
+
 def test_a_pattern_covers_what_is_below_its_match_but_not_above():
     patterns = Patterns(["//ipv4"])
     assert patterns.covers(MTU) and not patterns.covers("/if:interfaces") and not patterns.covers("")

@@ -23,6 +23,7 @@ ENVELOPE_NAMESPACES = (
 _OUTPUTS = ("stdout", "response", "json", "content", "output")  # of Ansible's modules
 _CLI_TEXT = re.compile(r"configuration-(text|set|output|information)|cli-config-data(-block)?")
 _CLI_REFUSAL = "the reply holds CLI text, not XML or JSON data; ask the device for XML or JSON"
+_ROOT_REFUSAL = "this is the RESTCONF root, which holds no data; save the resource /data below it"
 _EMBEDDED = re.compile(
     r"\s*(?:<\?xml|<(?:[\w.-]+:)?(?:rpc-reply|data|config|configuration)[\s>]|<[\w.:-]+ xmlns|\{\s*\")"
 )
@@ -86,8 +87,10 @@ def _refused(kind: type[ReadError], place: Place, cause: str, line: int | None =
 def _open_xml(root: Any, place: Place) -> Content:
     namespace, local = split_tag(root.tag)
     name = protocol_name(root)
-    if name == "rpc-reply":
+    if name == "rpc-reply" or (name == "output" and namespace):  # the latter from <get-data> over RESTCONF
         return _open_reply(root, place)
+    if name == "restconf" and namespace:
+        raise _refused(NoData, place, _ROOT_REFUSAL, root.sourceline)
     if name in ("data", "config", "collection"):
         return _open_data([root], place)
     if name in ("rpc-error", "errors"):
@@ -117,6 +120,9 @@ def _open_reply(reply: Any, place: Place) -> Content:
             )
         place.warn(f"the device warned: {_said(error)}")
         error.getparent().remove(error)
+    if reply.get("set-id"):  # Huawei sends a long reply in parts of about 30 KB
+        cause = "the reply has a set-id, so it is one part of several, and the rest needs <get-next>"
+        place.warn(f"INCOMPLETE: {cause}. Read smaller subtrees, each with a filter", reply.sourceline)
     if data:
         return _open_data(data, place)
     # Junos puts <configuration> straight into the reply, and its CLI adds the next prompt as <cli>.
@@ -195,17 +201,16 @@ def _open_json(value: Any, place: Place) -> Content:
         return Content(_members(value["ietf-restconf:data"], "ietf-restconf:data", place), place)
     if lone in ("ietf-yang-instance-data:instance-data-set", "instance-data-set"):
         return Content(_members(_members(value[lone], lone, place).get("content-data"), "content-data", place), place)
-    if lone.rpartition(":")[2] == "rpc-reply":
-        reply = _members(json_shapes.from_xmltodict(value[lone]), lone, place)
-        reply = {name.rpartition(":")[2]: item for name, item in reply.items() if name not in ("@", "cli")}
-        _refuse_json_error(reply, place)
-        if not reply or "ok" in reply:
-            raise _refused(NoData, place, "the rpc-reply holds no data")
-        return Content(_members(reply.get("data", reply) or {}, "data", place), place)
+    if lone and json_shapes.is_xmltodict(lone, value[lone]):
+        return _open_text(json_shapes.from_xmltodict(lone, value[lone]), place)
+    if lone == "ietf-netconf-nmda:output":  # <get-data> as a RESTCONF operation
+        return _open_json(value[lone], place)
     if lone in ("data", "ietf-netconf:data", "ietf-netconf-nmda:data") and isinstance(value[lone], dict):
-        converted = any(name.startswith("@xmlns") for name in value[lone])
-        return Content(json_shapes.from_xmltodict(value[lone]) or {} if converted else value[lone], place)
-    if lone and _CLI_TEXT.fullmatch(lone):
+        return Content(value[lone], place)
+    if lone == "ietf-restconf:restconf":
+        raise _refused(NoData, place, _ROOT_REFUSAL)
+    is_commands = isinstance(value.get("cmds"), dict) and "comments" in value  # EOS has each line as a member's name
+    if is_commands or _CLI_TEXT.fullmatch(lone):
         raise _refused(NoData, place, _CLI_REFUSAL)
     if json_shapes.is_verbose(value):
         return Content(json_shapes.from_verbose(value), place)

@@ -15,11 +15,13 @@ Step = tuple[str, dict[str, Any]]  # a name, and the keys of a list entry
 _STEP = re.compile(r"/*+([^/\[\]]++)((?:\[(?:[^\]\\]|\\.)*+\])*+)/*+")
 _KEY = re.compile(r"\[([^=\]]++)=((?:[^\]\\]|\\.)*+)\]")
 _ORIGIN = re.compile(r"[\w.-]+:(?:/|\Z)")
+_ORIGINS = ("openconfig", "device", "DME", "native", "rfc7951", "legacy")  # those that are no module's name
 _TYPED = re.compile(
     r"(json_?ietf|json|string|int|uint|bool|float|double|bytes|ascii|leaflist|decimal)_?val", re.IGNORECASE
 )
 _FIELDS = {"source", "subscription-name", "timestamp", "time", "prefix", "target", "alias", "atomic", "extensions"}
 _FIELDS |= {"update", "updates", "delete", "deletes", "name", "tags", "values", "system-name"}
+_GET_REQUEST = {"prefix", "target", "paths", "encoding", "dataType", "models"}
 _SYNC = ({"sync-response"}, {"syncResponse"}, {"sync_response"})
 
 
@@ -30,7 +32,7 @@ def notifications(value: Any) -> list[dict[str, Any]] | None:
         return None if not parts or None in parts else [item for part in parts for item in part or ()]
     if not isinstance(value, dict):
         return None
-    if value.keys() in _SYNC:
+    if value.keys() in _SYNC or ("paths" in value and value.keys() <= _GET_REQUEST):
         return []
     if len(value.keys() - {"extension"}) == 1 and (
         inner := notifications(value.get("notification") or value.get("update"))
@@ -95,8 +97,9 @@ def _steps(path: Any) -> list[Step]:
         position = step.end()
     if path[position:].strip("/"):
         raise ValueError(path)
-    if steps and steps[0][0].count(":") + steps[0][0].startswith("openconfig:") > 1:  # an origin, and no slash
-        steps[0] = (steps[0][0].partition(":")[2], steps[0][1])
+    first, colon, rest = steps[0][0].partition(":") if steps else ("", "", "")
+    if colon and (":" in rest or first in _ORIGINS):  # an origin, and no slash
+        steps[0] = (rest, steps[0][1])
     return steps
 
 
@@ -117,6 +120,16 @@ def _untyped(value: Any, place: Place) -> Any:
     if kind.startswith("json") and isinstance(content, str):
         return json_text.parse(base64.b64decode(content, validate=True).decode(), place)
     return content
+
+
+def _unwrapped(step: Step, value: Any) -> Any:
+    """Some targets send a node inside its own name, with its module, as a RESTCONF server would."""
+    if isinstance(value, dict) and len(value) == 1:
+        ((member, inner),) = value.items()
+        is_entry = isinstance(inner, list) and len(inner) == 1 and isinstance(inner[0], dict)
+        if ":" in member and _local(member) == _local(step[0]) and (is_entry or not step[1]):
+            return inner
+    return value
 
 
 def _local(name: str) -> str:
@@ -141,6 +154,7 @@ class _Tree:
         again = repr(steps) in self.seen
         self.seen.add(repr(steps))
         steps = self._qualified(steps, value)
+        value = _unwrapped(steps[-1], value) if steps else value
         if steps and not steps[-1][1]:
             steps, value = steps[:-1], {steps[-1][0]: value}
         elif isinstance(value, list) and len(value) == 1:

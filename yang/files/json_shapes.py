@@ -1,6 +1,8 @@
-"""JSON that mirrors XML, brought into the shape of RFC 7951."""
+"""JSON that mirrors XML, brought into the shape of RFC 7951 or made XML again."""
 
 from typing import Any
+
+_XML_ESCAPES = {ord(character): f"&#{ord(character)};" for character in '&<>"\r\n\t'}
 
 
 def from_verbose(members: dict[str, Any]) -> dict[str, Any]:
@@ -33,14 +35,32 @@ def _is_leaf(item: Any) -> bool:
     return item["data"] == [None] or not isinstance(item["data"], dict | list)
 
 
-def from_xmltodict(content: Any) -> Any:
-    """What the xmltodict library makes of XML: attributes as `@name`, and text beside them as `#text`."""
-    if isinstance(content, list):
-        return [from_xmltodict(item) for item in content]
+def is_xmltodict(name: str, content: Any) -> bool:
+    """Whether a document's only member was converted from XML, with attributes as `@name` and text as `#text`."""
+    if name.rpartition(":")[2] == "rpc-reply":
+        return True
     if not isinstance(content, dict):
-        return content
-    if "#text" in content:
-        return content["#text"]
-    members = {name: from_xmltodict(item) for name, item in content.items() if not name.startswith("@")}
-    notes = {name[1:]: item for name, item in content.items() if name.startswith("@") and not name.startswith("@xmlns")}
-    return members | {"@": notes} if notes else members or None
+        return False
+    holders = [content, *content.values()] if name in ("data", "config") else [content]
+    return any(member.startswith("@xmlns") for holder in holders if isinstance(holder, dict) for member in holder)
+
+
+def from_xmltodict(name: str, content: Any) -> str:
+    """The XML again, on one line, since only its namespaces tell the modules of nodes and identities."""
+    if isinstance(content, list):
+        return "".join([from_xmltodict(name, item) for item in content])
+    members = content if isinstance(content, dict) else {"#text": content}
+    attributes, inside = [], []
+    for member, item in members.items():
+        if member == "#text":
+            inside.append(_xml_text(item))
+        elif not member.startswith(("@", "#")):
+            inside.append(from_xmltodict(member, item))
+        elif member.startswith("@") and not isinstance(item, dict | list):
+            attributes.append(f' {member[1:]}="{_xml_text(item)}"')
+    return f"<{name}{''.join(attributes)}>{''.join(inside)}</{name}>"
+
+
+def _xml_text(value: Any) -> str:
+    text = str(value).lower() if isinstance(value, bool) else "" if value is None else str(value)
+    return text.translate(_XML_ESCAPES)

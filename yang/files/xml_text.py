@@ -7,6 +7,7 @@ from typing import Any
 from lxml import etree
 
 from yang.files.place import Place, brief
+from yang.tree import ANNOTATION_NAMESPACES
 from yang.uris import NETCONF
 from yang.wording import line_at
 
@@ -27,9 +28,9 @@ _BINDING = re.compile(r"""(\sxmlns(?::[\w.-]+)?\s*=\s*)(?:"[^"<]+"|'[^'<]+')""")
 _UNDECLARED = "urn:undeclared-prefix:"
 _USUAL = {  # the prefixes that the specifications use, for what we act on
     "nc": NETCONF,
-    "or": "urn:ietf:params:xml:ns:yang:ietf-origin",
-    "imma": "urn:ietf:params:xml:ns:yang:ietf-immutable-annotation",
-    "wd": "urn:ietf:params:xml:ns:netconf:default:1.0",
+    "or": ANNOTATION_NAMESPACES["ietf-origin"],
+    "imma": ANNOTATION_NAMESPACES["ietf-immutable-annotation"],
+    "wd": ANNOTATION_NAMESPACES["ietf-netconf-with-defaults"],
     "jcmd": "http://yang.juniper.net/junos/jcmd",
 }
 _STRAY = "a tag is malformed, or a value holds a < that is not written as &lt;"

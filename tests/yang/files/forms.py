@@ -10,6 +10,7 @@ import tarfile
 import zipfile
 
 NC = 'xmlns="urn:ietf:params:xml:ns:netconf:base:1.0"'
+NMDA = "urn:ietf:params:xml:ns:yang:ietf-netconf-nmda"
 XML = """<box xmlns="urn:example:box">
   <label>Zürich €
 #2
@@ -90,6 +91,10 @@ _EVENTS = [{"name": "get", "timestamp": 1, "values": {"/box/label": BOX["label"]
     for slot in BOX["slot"]
 ]
 _PYGNMI = {"notification": [{"timestamp": 1, "prefix": None, "update": [{"path": "example-box:box", "val": BOX}]}]}
+_CONVERTED = {"box": {"@xmlns": "urn:example:box", **BOX}}
+_WRAPPED = [("box/label", {"example-box:label": BOX["label"]})] + [
+    (f"box/slot[id={slot['id']}]", {"example-box:slot": [slot]}) for slot in BOX["slot"]
+]
 _TASK = {"changed": False, "failed": False, "stdout": f"<data>{XML}</data>", "stdout_lines": []}
 _SPLIT = reply().replace("#2\n", "&#35;2\n")  # for forms whose chunk sizes cannot be trusted
 
@@ -104,10 +109,20 @@ _FORMS = {
     "json-in-reply": (reply(JSON), None),
     "json-array": (json.dumps([DATA]), None),
     "json-rpc": (json.dumps({"jsonrpc": "2.0", "id": 0, "result": [DATA]}), None),
-    "xmltodict": (json.dumps({"rpc-reply": {"@message-id": "1", "data": {"box": {"@xmlns": "urn:x", **BOX}}}}), None),
+    "xmltodict": (json.dumps({"rpc-reply": {"@message-id": "1", "data": _CONVERTED}}), None),
+    "xmltodict-data": (json.dumps({"data": _CONVERTED}), None),
+    "xmltodict-bare": (json.dumps(_CONVERTED), None),
+    "jxmlease": (json.dumps({"rpc-reply": {"data": {"box": BOX}}}), None),
+    "get-data-output": (f'<output xmlns="{NMDA}"><data>{XML}</data></output>', None),
+    "get-data-output-json": (json.dumps({"ietf-netconf-nmda:output": {"data": DATA}}), None),
+    "first-part": (reply().replace("message-id", 'set-id="9" message-id'), "line 2: INCOMPLETE.*get-next"),
     "request": (rpc(f"<edit-config><target><running/></target><config>{XML}</config></edit-config>"), "request"),
     "gnmic-get": (json.dumps([gnmic(("example-box:box", BOX))]), None),
     "gnmic-root": (json.dumps([gnmic(("", DATA))]), None),
+    "gnmic-origin": (json.dumps([gnmic(("device:box", BOX))]), None),
+    "gnmic-in-its-own-name": (json.dumps([gnmic(("example-box:box", DATA))]), None),
+    "gnmic-parts-in-their-own-names": (json.dumps([gnmic(*_WRAPPED)]), None),
+    "gnmic-with-request": (json.dumps({"paths": ["box"]}) + "\n" + json.dumps([gnmic(("box", BOX))]), None),
     "gnmic-twice": (json.dumps([gnmic(("box", BOX))], indent=1) * 2, None),
     "gnmic-prefix": (json.dumps([gnmic(("label", BOX["label"]), ("slot", BOX["slot"]), prefix="native:/box")]), None),
     "gnmic-subscribe": ("\n".join(map(json.dumps, [*map(gnmic, _LEAVES), {"sync-response": True}])), None),

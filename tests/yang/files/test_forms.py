@@ -25,6 +25,7 @@ from yang.files import encoding
 from yang.moduleset import ModuleSet, Source
 from yang.reading import read_trees
 from yang.schema import load_schema
+from yang.uris import IETF
 from yang.view import View
 
 MODULE = """module example-box { namespace "urn:example:box"; prefix b; container box {
@@ -111,6 +112,25 @@ def test_a_gnmi_key_may_hold_slashes_and_brackets():
     assert document.content == {"ports": {"port": [{"name": "e1/2]", "unit": "0", "mtu": "9"}]}}
 
 
+def test_a_gnmi_node_may_hold_only_a_child_of_its_own_name():
+    updates = ("x:bd/items", {"items": {"a": "1"}}), ("x:bd/vlan[vlan=2]", {"x:vlan": 2})
+    assert values(json.dumps([gnmic(*updates)])) == {"/x:bd/items/items/a": "1", "/x:bd/vlan[vlan='2']/vlan": "2"}
+
+
+def test_xmltodict_keeps_the_modules_of_nodes_and_identities():
+    kind = {"@xmlns:t": f"{IETF}iana-if-type", "#text": "t:other"}
+    entry = {"name": '<a & "b">', "type": kind, "enabled": True, "description": None}
+    data = json.dumps({"interfaces": {"@xmlns": f"{IETF}ietf-interfaces", "interface": entry}})
+    document = Document.parse(data.encode(), "saved")
+    view = View(read_trees(load_schema(ModuleSet.for_documents([], [document])), {"running": document}))
+    assert {row.step: row.running for _, row in view.rows() if row.kind == "leaf" and row.modelled} == {
+        "name": '<a & "b">',
+        "description": "",
+        "type": "iana-if-type:other",
+        "enabled": "true",
+    }
+
+
 def test_the_envelope_adds_no_modules():
     wrapped = json.dumps({"ietf-restconf:data": {"ietf-system:system": {}}})
     for data in wrapped, json.dumps([gnmic(("ietf-system:system/hostname", "a"))]):
@@ -140,6 +160,11 @@ REFUSED = {
     "cli-in-reply": (reply("<configuration-text>system { }</configuration-text>"), "CLI text"),
     "cli-in-data": (reply("<data>hostname r1</data>"), "CLI text"),
     "cli-in-gnmi": (json.dumps([gnmic(("", "hostname r1"))]), "text"),
+    "cli-as-members": (json.dumps({"comments": [], "cmds": {"hostname r1": None}}), "CLI text"),
+    "restconf-root": ('{"ietf-restconf:restconf": {"data": {}}}', "RESTCONF root"),
+    "restconf-root-xml": ('<restconf xmlns="urn:ietf:params:xml:ns:yang:ietf-restconf"><data/></restconf>', "root"),
+    "xmltodict-error": (json.dumps({"rpc-reply": {"rpc-error": {"error-tag": "in-use"}}}), "in-use"),
+    "xmltodict-ok": (json.dumps({"rpc-reply": {"ok": None}}), "no <data>"),
     "binary": (bytes(range(32)) * 9, "binary"),
     "web-page": ("<html><body>Sign in</body></html>", "web page"),
     "only-ok": (reply("<ok/>"), "no <data>"),
