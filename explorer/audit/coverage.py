@@ -7,6 +7,7 @@ from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery
 
 from devices.models import Device, Freshness, Outage, PrunedSnapshot, Snapshot
 from devices.models.outage import FILE_SHELF_LIFE
+from devices.models.snapshot import SnapshotQuerySet
 from devices.system_sources import DESCRIPTIONS
 from explorer.models import RegisterProgress
 from yang.substitutes import DATASTORE, NONE
@@ -129,7 +130,7 @@ def in_force(devices: QuerySet[Device], moment: datetime) -> QuerySet[Snapshot]:
     return Snapshot.objects.filter(pk__in=devices.order_by().annotate(newest=newest).values("newest"))
 
 
-def _snapshots(moment: datetime, depth: int = 1) -> QuerySet[Snapshot]:
+def _snapshots(moment: datetime, depth: int = 1) -> SnapshotQuerySet:
     """Those of the device that is `depth` queries further out, newest first."""
     device = OuterRef("pk") if depth == 1 else OuterRef(OuterRef("pk"))
     return Snapshot.objects.filter(device=device, taken_at__lte=moment)

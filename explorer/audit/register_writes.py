@@ -114,7 +114,8 @@ def _write(device: Device, holder: str, stored: dict[str, Stored], changes: dict
             raise LeaseLost
         bulk_sql.update(Finding, (*Entry.__struct_fields__, "version"), altered)
         bulk_sql.insert(Finding, ("device_id", "identity", *Entry.__struct_fields__), new)
-        inserted = Finding.objects.filter(device=device, identity__in=bulk_sql.listed([row[1] for row in new]))
+        added = bulk_sql.listed([identity for identity in changes if identity not in stored])
+        inserted = Finding.objects.filter(device=device, identity__in=added)
         ids.update(inserted.order_by().values_list("identity", "pk"))
         rows = [(ids[identity], *event) for identity, event in events]
         bulk_sql.insert(FindingEvent, ("finding_id", *Event.__struct_fields__), rows)
