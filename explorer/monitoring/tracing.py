@@ -1,4 +1,4 @@
-"""Gives each line of the server's log the id of the request that caused it, also in the tasks that it queued."""
+"""What requests and tasks write to the server's log. Each line gets the id of the request that caused it."""
 
 import logging
 import time
@@ -7,6 +7,7 @@ from typing import Any
 
 from celery import signals
 from django.http import HttpRequest, HttpResponse
+from kombu.exceptions import OperationalError
 
 from explorer.server_log import context, route_of
 
@@ -38,6 +39,15 @@ def connect() -> None:
     signals.before_task_publish.connect(_pass_on)
     signals.task_prerun.connect(_task_began)
     signals.task_postrun.connect(_task_ended)
+    logging.getLogger("celery.beat").addFilter(_shorten_unsent)
+
+
+def _shorten_unsent(record: logging.LogRecord) -> bool:
+    """While the broker is down, the scheduler would write two tracebacks for each task: a gigabyte a day."""
+    error = record.exc_info[1] if record.exc_info else None
+    if error and isinstance(cause := error.__context__, OperationalError):
+        record.msg, record.args, record.exc_info = "The broker does not take the scheduler's tasks: %s", (cause,), None
+    return True
 
 
 def _pass_on(headers: dict[str, Any], **_: Any) -> None:

@@ -4,6 +4,7 @@ import logging
 
 import pytest
 from celery import Celery
+from celery.beat import ScheduleEntry, Scheduler
 from celery.contrib.testing.worker import start_worker
 
 from explorer.celery import app as product
@@ -64,3 +65,10 @@ def test_a_failed_task_is_logged_with_the_request_that_queued_it_and_without_sec
     assert [line.get("request_id") for line in found] == ["abc", None]
     assert found[0]["exception"].endswith("ValueError")
     assert SECRET not in str(lines())
+
+
+def test_without_a_broker_the_scheduler_says_so_in_one_short_line(lines):
+    Scheduler(product, lazy=True).apply_entry(ScheduleEntry("due", "devices.tasks.queue_due", schedule=3, app=product))
+    [line] = [line for line in lines() if (line["logger"], line["level"]) == ("celery.beat", "error")]
+    assert line["message"].startswith("The broker does not take the scheduler's tasks: OperationalError: Error 2")
+    assert "exception" not in line
