@@ -33,6 +33,7 @@ COMMANDS = {
     "token": ("token", "print a new API token, creating its user if needed"),
 }
 MIGRATION_LOCK = int.from_bytes(b"dsx-migr")
+UNUSABLE = "the database (DATABASE_URL, or else in DSX_HOME) cannot be used"
 
 
 class CommandError(Exception):
@@ -55,45 +56,72 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"dsx: {_describe(error)}", file=sys.stderr)
         return 2
     except Exception as error:
-        if not (fault := import_module("devices.storage_faults").describe(error)):
+        if not (fault := _stored_fault(error)):
             raise
-        print(f"dsx: {fault} ({_describe(error).strip()})", file=sys.stderr)
+        print(f"dsx: {fault}", file=sys.stderr)
         return 2
     return status
 
 
-def start_django(migrate: bool = True, create: bool = True) -> None:
-    """Sets Django up, and unless told not to, brings the database up to date.
+def start_django(migrate: bool = True, create: bool = True, any_keys: bool = False) -> None:
+    """Sets Django up. With `migrate`, it brings the database up to date, and checks that the keys are its own.
 
-    Without `create`, a database that has no tables is refused: after a mistyped DSX_HOME, a new one would seem sound.
+    Without `create`, a missing key or a database that has no tables is refused: after a mistyped DSX_HOME, a new
+    one would seem sound.
     """
     import django
-    from django.conf import settings
     from django.core.exceptions import ImproperlyConfigured
-    from django.core.management import call_command
-    from django.db import DatabaseError, connection
-    from django.db.migrations.executor import MigrationExecutor
+    from django.db import DatabaseError
+
+    from devices import keys
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "explorer.settings"
     os.umask(0o077)  # DSX_HOME may be a folder that others can read
     try:
+        own = keys.own_file()
+    except (OSError, RuntimeError) as error:  # the latter for an unknown ~user
+        raise CommandError(f"DSX_HOME must be a folder that this user can write to: {_describe(error)}") from None
+    if own and not create and not own.exists():  # loading the settings would make one
+        raise CommandError(
+            f"there is no installation here, or it has lost its key: {own} does not exist. "
+            "Check DSX_HOME and DSX_KEY, or put back your copy of the key"
+        )
+    try:
         django.setup()
-        with open(settings.HOME / "migrate.lock", "w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if connection.vendor == "postgresql":  # other machines may be starting too
-                connection.cursor().execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
-            executor = MigrationExecutor(connection)
-            if not (create or executor.loader.applied_migrations):
-                raise CommandError("there is no installation here. Check DSX_HOME and DATABASE_URL")
-            if migrate and executor.migration_plan(executor.loader.graph.leaf_nodes()):
-                call_command("migrate", verbosity=0, skip_checks=True)
-            if connection.vendor == "postgresql":
-                connection.cursor().execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
+        _open_database(migrate, create)
+        if migrate and not any_keys and (objection := import_module("explorer.operations.key_check").objection()):
+            raise CommandError(objection)
     except ImproperlyConfigured as error:
         raise CommandError(str(error)) from error
     except DatabaseError as error:
-        raise CommandError(f"the database (DATABASE_URL, or else in DSX_HOME) cannot be used: {error}") from error
+        raise CommandError(f"{UNUSABLE}: {str(error).strip()}") from error
     import_module("explorer.audit.actors").act_for_shell()
+
+
+def _open_database(migrate: bool, create: bool) -> None:
+    from django.conf import settings
+    from django.core.management import call_command
+    from django.db import connection
+    from django.db.migrations.executor import MigrationExecutor
+
+    with open(settings.HOME / "migrate.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if connection.vendor == "postgresql":  # other machines may be starting too
+            connection.cursor().execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+        executor = MigrationExecutor(connection)
+        applied, known = executor.loader.applied_migrations.keys(), executor.loader.graph
+        if not (create or applied):
+            raise CommandError("there is no installation here. Check DSX_HOME and DATABASE_URL")
+        # This release would not know all that points at stored content, and so might delete it.
+        if unknown := applied - known.nodes.keys():
+            raise CommandError(
+                f"a later release has migrated the database ({'.'.join(max(unknown))}). Install that release, "
+                "or restore a backup from before it into an empty database"
+            )
+        if migrate and executor.migration_plan(known.leaf_nodes()):
+            call_command("migrate", verbosity=0, skip_checks=True)
+        if connection.vendor == "postgresql":
+            connection.cursor().execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
@@ -106,6 +134,20 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
             module.configure(command)
             command.set_defaults(run=module.run)
     return parser.parse_args(arguments)
+
+
+def _stored_fault(error: Exception) -> str:
+    """What is wrong with the database or the keys, or nothing if the error is of another kind."""
+    from django.db import Error as DatabaseError
+
+    from devices import keys, storage_faults
+
+    cause = _describe(error).strip().partition("\n")[0]  # the rest may quote a row
+    if fault := storage_faults.describe(error):
+        return f"{fault} ({cause})"
+    if isinstance(error, DatabaseError):
+        return f"{UNUSABLE}: {cause}"
+    return cause if isinstance(error, keys.KeyringError) else ""
 
 
 def _describe(error: Exception) -> str:

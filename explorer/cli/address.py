@@ -8,18 +8,15 @@ from django.conf import settings
 from django.db import connection
 
 from explorer.cli import CommandError
+from explorer.cli.arguments import number
 from explorer.parts import is_wildcard, url_host
 
 
 def add_address(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", metavar="H", help="address to listen on (default: %(default)s)")
-    parser.add_argument("--port", default=8000, type=port, metavar="N", help="0 takes a free one (default: 8000)")
-
-
-def port(text: str) -> int:
-    if not 0 <= int(text) <= 65535:
-        raise ValueError(text)
-    return int(text)
+    parser.add_argument(
+        "--port", default=8000, type=number(0, 65535), metavar="N", help="0 takes a free one (default: 8000)"
+    )
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -1,6 +1,7 @@
 """Write the whole installation to one file."""
 
 import os
+import signal
 import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
@@ -21,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    start_django(migrate=False)  # a backup is taken before an upgrade, so it must not begin one
+    start_django(migrate=False, create=False)  # it is run before an upgrade, so it must not begin one
     from django.db import DatabaseError
 
     from explorer.operations.backup import back_up
@@ -31,6 +32,8 @@ def run(options: Namespace) -> int:
             closing = back_up(file, options.with_key)
     except BrokenPipeError:  # other commands take that for a reader who has seen enough
         raise CommandError("the backup is incomplete: its reader closed the pipe") from None
+    except OSError as error:
+        raise CommandError(f"no backup was made: {options.file}: {error.strerror}") from None
     except (BackupError, DatabaseError) as error:
         raise CommandError(f"no backup was made: {error}") from None
     report = sys.stderr if options.file == "-" else sys.stdout
@@ -71,6 +74,7 @@ def _output(name: str) -> Iterator[IO[bytes]]:
         descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".dsx-backup-")
     except OSError as error:
         raise CommandError(f"{name} cannot be written: {error.strerror}") from None
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)  # or a time limit would leave the draft
     try:
         with open(descriptor, "wb") as file:
             yield file
@@ -79,6 +83,7 @@ def _output(name: str) -> Iterator[IO[bytes]]:
         os.replace(draft, path)
     finally:
         Path(draft).unlink(missing_ok=True)
+        signal.signal(signal.SIGTERM, handler)
 
 
 def _is_replaceable(path: Path) -> bool:

@@ -9,7 +9,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING
 
 from devices import keys
-from explorer.cli import CommandError, start_django
+from explorer.cli import CommandError, locks, start_django
 from explorer.cli.output import show_step, warn
 
 if TYPE_CHECKING:
@@ -33,10 +33,15 @@ def run(options: argparse.Namespace) -> int:
     if options.action == "new":
         print(keys.new_key())
         return 0
-    start_django(create=False)
+    start_django(create=False, any_keys=options.action == "status")
     if options.action == "status":
         return _status()
-    with _alone():
+    with locks.alone("key.lock", "another `dsx key` is running"):
+        if _service_has_other_keys():
+            raise CommandError(
+                "the running `dsx serve` has other keys than this command, and could not read what it seals. "
+                "Give both the same DSX_KEY or DSX_KEY_FILE, and restart the service"
+            )
         return _rotate() if options.action == "rotate" else _retire(options.now)
 
 
@@ -107,22 +112,6 @@ def _reseal() -> "Outcome":
     for column, count in outcome.unreadable.items():
         warn(f"{count:,} values in {column} are damaged, or their key is missing")
     return outcome
-
-
-@contextmanager
-def _alone() -> Iterator[None]:
-    home = keys.home()
-    with (home / "key.lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise CommandError("another `dsx key` is running") from None
-        if _service_has_other_keys():
-            raise CommandError(
-                "the running `dsx serve` has other keys than this command, and could not read what it seals. "
-                "Give both the same DSX_KEY or DSX_KEY_FILE, and restart the service"
-            )
-        yield
 
 
 def _service_has_other_keys() -> bool:

@@ -1,13 +1,10 @@
 """Remove old snapshots, and delete the stored content that nothing needs any more."""
 
-import fcntl
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from datetime import timedelta
 
-from devices import keys
-from explorer.cli import CommandError, start_django
+from explorer.cli import CommandError, locks, start_django
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -24,7 +21,7 @@ def run(options: Namespace) -> int:
 
     if options.days is not None and not 1 <= options.days <= settings.MOST_KEEP_DAYS:
         raise CommandError(f"--days must be a number from 1 to {settings.MOST_KEEP_DAYS}, not {options.days}")
-    with _service_stopped() if options.now else nullcontext():
+    with locks.service_stopped("may be about to use what --now would delete") if options.now else nullcontext():
         if days := options.days or settings.KEEP_DAYS:
             _prune(days, options.dry_run)
         else:
@@ -58,13 +55,3 @@ def _clean_up(now: bool, dry_run: bool) -> None:
     print(f"{verb} pieces: {cleaned.deleted:,}, bytes: {cleaned.bytes:,}.")
     if cleaned.waiting:
         print(f"Left until a prune finds them unused for {GRACE // timedelta(hours=1)} hours: {cleaned.waiting:,}.")
-
-
-@contextmanager
-def _service_stopped() -> Iterator[None]:
-    with (keys.home() / "serve.lock").open("a") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise CommandError("`dsx serve` is running, and may be about to use what --now would delete") from None
-        yield

@@ -12,7 +12,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     start_django(create=False)
-    from devices import blobs
     from devices.models import Device, storable
     from explorer.audit.removed import any_named
     from explorer.operations.rebuild import rebuild
@@ -23,8 +22,6 @@ def run(options: Namespace) -> int:
         raise CommandError(f"there is no device named {name}")
 
     only = [named(name) for name in dict.fromkeys(options.devices)] or None
-    if not blobs.keys_fit():  # all derived data would look damaged, and be thrown away
-        raise CommandError("the keys do not open the record. Give this command the service's DSX_HOME or DSX_KEY")
     outcome = rebuild(only, show_step)
     show_step("")
     with until_reader_leaves():

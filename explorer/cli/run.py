@@ -16,6 +16,7 @@ from django.db import connection
 from devices import keys
 from explorer import environment, parts
 from explorer.cli import CommandError, address, start_django
+from explorer.cli.arguments import number
 
 if TYPE_CHECKING:
     from devices.models import Site
@@ -40,15 +41,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         if name == "web":
             address.add_address(part)
         if name not in ("scheduler", "listener"):
-            part.add_argument("--workers", type=count, metavar="N", help="how many to run, from 1 to 256")
+            part.add_argument("--workers", type=number(1, 256), metavar="N", help="how many to run, from 1 to 256")
         if name in ("poll", "listener"):
             part.add_argument("--site", metavar="NAME", help="serve only this site, which has its own workers")
-
-
-def count(text: str) -> int:
-    if not 1 <= int(text) <= 256:
-        raise ValueError(text)
-    return int(text)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -57,7 +52,6 @@ def run(options: argparse.Namespace) -> int:
     start_django()
     from devices import queues
 
-    _check_key()
     _require_broker()
     site = None if options.site is None else _site(options.site)
     match options.part:
@@ -90,16 +84,6 @@ def _require_shared_key() -> None:
         raise CommandError(
             "all parts need the same key: set DSX_KEY or DSX_KEY_FILE. For a new installation, join two outputs of "
             "`dsx key new` with a comma; otherwise use the file 'key' in the DSX_HOME that it has had so far"
-        )
-
-
-def _check_key() -> None:
-    from devices.blobs import Blob
-
-    stored = [bytes(data) for data in Blob.objects.values_list("data", flat=True)[:3]]
-    if stored and {keys.key_id(data) for data in stored}.isdisjoint(keys.keyring().ids):
-        raise CommandError(
-            "the database was encrypted with another key. Give every part the same DSX_KEY or DSX_KEY_FILE"
         )
 
 
@@ -138,6 +122,6 @@ async def _listen(site_id: int | None) -> None:
     with suppress(ValueError, OSError):  # each device takes a socket or more
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     stop = asyncio.Event()
-    for number in signal.SIGINT, signal.SIGTERM:
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    for ending in signal.SIGINT, signal.SIGTERM:
+        asyncio.get_running_loop().add_signal_handler(ending, stop.set)
     await Listener(site_id).run(stop)

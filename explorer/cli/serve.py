@@ -1,20 +1,17 @@
 import argparse
-import fcntl
 import os
 import resource
 import select
 import socket
 from contextlib import ExitStack, suppress
 from http.client import HTTPConnection, HTTPException
-from pathlib import Path
 from subprocess import DEVNULL
-from typing import IO
 
 from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connections
 
 from explorer import broker, parts
-from explorer.cli import CommandError, address, start_django
+from explorer.cli import CommandError, address, locks, start_django
 from explorer.cli.key import serving
 from explorer.supervisor import Child, StartFailed, Stopped, Supervisor
 
@@ -25,9 +22,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    start_django()
+    start_django(migrate=False)
     with ExitStack() as stack, suppress(Stopped):
-        stack.enter_context(_lock(settings.HOME))
+        refusal = f"another `dsx serve` is using {settings.HOME}. Stop it, or set another DSX_HOME"
+        stack.enter_context(locks.alone(locks.SERVICE, refusal))
+        start_django()  # only now, or a new release would migrate under the old one that still runs
         stack.enter_context(serving())
         _hold_database(stack)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a core dump would hold keys and device data in clear
@@ -45,16 +44,6 @@ def run(options: argparse.Namespace) -> int:
         address.announce(listener, options.demo)
         supervisor.keep_running()
     return 0
-
-
-def _lock(home: Path) -> IO[str]:
-    lock = (home / "serve.lock").open("w")
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        lock.close()
-        raise CommandError(f"another `dsx serve` is using {home}. Stop it, or set another DSX_HOME") from None
-    return lock
 
 
 def _hold_database(stack: ExitStack) -> None:

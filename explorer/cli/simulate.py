@@ -13,6 +13,7 @@ from devices.simulator.events import EVENTS, EventError, LiveRouter
 from devices.simulator.fleet import Story, stories
 from devices.simulator.server import Simulator
 from explorer.cli import CommandError
+from explorer.cli.arguments import number
 from explorer.cli.inputs import add_inputs, read_inputs
 from yang.tree import DATASTORES
 
@@ -25,13 +26,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--demo", action="store_true", help="run the demo fleet; this is the default without files")
     add_inputs(parser, library=False)
     parser.add_argument("--restconf", action="store_true", help="speak RESTCONF over HTTPS instead of NETCONF")
-    parser.add_argument("--count", type=count, metavar="N", help="how many devices to run, repeating them as needed")
-
-
-def count(text: str) -> int:
-    if int(text) < 1:
-        raise ValueError(text)
-    return int(text)
+    parser.add_argument(
+        "--count", type=number(1, 65535), metavar="N", help="how many devices to run, repeating them as needed"
+    )
 
 
 def run(options: argparse.Namespace) -> int:

@@ -39,9 +39,7 @@ def _one_instant() -> Iterator[None]:
 def _frames(with_key: bool) -> Generator[Frame, None, None]:
     executor = MigrationExecutor(connection)
     applied = sorted(executor.loader.applied_migrations)
-    if not applied:
-        raise BackupError("there is no installation to back up. Check DSX_HOME and DATABASE_URL")
-    found = tables.of(tables.plan(executor, applied, "the database"))
+    found = tables.of(tables.plan(executor, applied))
     key = keys.text()
     ring = keys.Keyring(key)
     if not blobs.keys_fit():  # the backup would name the wrong key, and so could never be restored

@@ -15,7 +15,13 @@ BOOKKEEPING = ("django_migrations", "django_content_type", "auth_permission")  #
 
 
 def restore(opening: Opening, closing: Closing, content: Iterable[Rows], before_commit: Callable[[], None]) -> None:
-    migrations = tables.plan(MigrationExecutor(connection), opening.migrations, f"the backup ({opening.release})")
+    executor = MigrationExecutor(connection)
+    if unknown := sorted(set(opening.migrations) - executor.loader.graph.nodes.keys()):
+        raise BackupError(
+            f"the backup is of a later release, {opening.release}: it has the migration {'.'.join(unknown[0])}. "
+            "Install that release"
+        )
+    migrations = tables.plan(executor, opening.migrations)
     found = tables.of(migrations)
     # SQLite alters tables only with its checks off, and cannot turn them off inside a transaction.
     with connection.constraint_checks_disabled(), transaction.atomic():

@@ -9,19 +9,12 @@ from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.state import ProjectState
 
-from explorer.operations.backup_file import BackupError
-
 Table = type[models.Model]
 
 
-def plan(executor: MigrationExecutor, names: Collection[tuple[str, str]], whose: str) -> list[Migration]:
+def plan(executor: MigrationExecutor, names: Collection[tuple[str, str]]) -> list[Migration]:
     """The migrations of those names, in order."""
-    loader = executor.loader
-    if unknown := sorted(set(names) - loader.graph.nodes.keys()):
-        raise BackupError(
-            f"{whose} is of a later release: it has the migration {'.'.join(unknown[0])}. Install that release"
-        )
-    everything = executor.migration_plan(loader.graph.leaf_nodes(), clean_start=True)
+    everything = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
     return [migration for migration, _ in everything if (migration.app_label, migration.name) in names]
 
 

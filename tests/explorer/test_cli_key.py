@@ -18,7 +18,7 @@ from tests.devices.samples import shelf, store
 @pytest.fixture(autouse=True)
 def key_file(db, monkeypatch, tmp_path):
     """A copy of the suite's keys, to rotate."""
-    monkeypatch.setattr(key, "start_django", lambda create: None)
+    monkeypatch.setattr(key, "start_django", lambda **_: None)
     shutil.copy(keys.home() / "key", tmp_path)
     monkeypatch.setenv("DSX_HOME", str(tmp_path))
     return tmp_path / "key"

@@ -1,6 +1,8 @@
+import errno
 import io
 import json
 import os
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -20,6 +22,7 @@ from explorer.cli import backup, main
 from explorer.operations import backup_file
 from explorer.operations.backup import back_up
 from explorer.operations.backup_file import BackupError, Closing, Opening, Rows
+from explorer.operations.restore import restore
 from tests.devices.samples import shelf, store
 from tests.explorer.operations.make_stored import FOLDER
 from tests.stack import DSX
@@ -144,6 +147,13 @@ def test_a_mistyped_home_is_not_taken_for_a_sound_installation(command, tmp_path
     done = run([*DSX, *command.split()], tmp_path / "mistyped")
     assert done.returncode == 2
     assert b"there is no installation" in done.stderr
+    assert list((tmp_path / "mistyped").iterdir()) == []
+
+
+def test_a_backup_of_a_later_release_is_refused(db):
+    opening, end = Opening(timezone.now(), "9.0", [("devices", "9999_later")]), Closing({}, {}, "", [], 0, "")
+    with pytest.raises(BackupError, match=r"later release, 9\.0: it has the migration devices\.9999_later"):
+        restore(opening, end, [], before_commit=lambda: None)
 
 
 def test_a_file_can_be_checked_without_its_key(capsys):
@@ -153,7 +163,7 @@ def test_a_file_can_be_checked_without_its_key(capsys):
 
 @pytest.fixture
 def edge(transactional_db, monkeypatch):
-    monkeypatch.setattr(backup, "start_django", lambda migrate: None)
+    monkeypatch.setattr(backup, "start_django", lambda **_: None)
     store(device := Device.objects.create(name="edge", protocol="file"), shelf(9000), shelf())
     return device
 
@@ -199,3 +209,16 @@ def test_the_key_and_sessions_stay_out_and_only_a_backup_is_ever_replaced(edge, 
     assert main(["backup", str(path)]) == 2
     assert "the keys do not open this database" in capsys.readouterr().err
     assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == {"nightly": kept, "notes": b"mine"}
+
+
+def test_a_backup_that_is_terminated_or_runs_out_of_space_leaves_no_draft(edge, tmp_path, monkeypatch, capsys):
+    def terminated(*_):
+        signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)
+
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    for fault, status in (terminated, 130), (full, 2):
+        monkeypatch.setattr(backup_file, "write", fault)
+        assert (main(["backup", str(tmp_path / "nightly")]), list(tmp_path.iterdir())) == (status, [])
+    assert f"no backup was made: {tmp_path / 'nightly'}: No space left on device" in capsys.readouterr().err

@@ -1,6 +1,5 @@
 import pytest
 
-from devices import keys
 from devices.models import Blob, Device, SearchPage, SearchSignature, Snapshot
 from devices.search import index
 from devices.search.summaries import text_probe
@@ -62,10 +61,6 @@ def test_a_damaged_reply_costs_only_its_own_snapshot_and_is_named(capsys):
     assert edge.snapshots.first().view_error == ""
 
 
-def test_a_wrong_key_or_name_throws_nothing_away(monkeypatch, capsys):
-    override()
-    count = Blob.objects.count()
+def test_a_wrong_name_is_refused(capsys):
     assert main(["rebuild", "nobody"]) == 2
-    monkeypatch.setenv("DSX_KEY", f"{keys.new_key()},{keys.new_key()}")
-    assert (main(["rebuild"]), Blob.objects.count()) == (2, count)
-    assert "the keys do not open the record" in capsys.readouterr().err
+    assert "there is no device named nobody" in capsys.readouterr().err
