@@ -20,6 +20,11 @@ def overrides(stack, name):
     return stack.api.get("/api/v1/findings/", params={"device": name, "kind": "override"}).json()["results"]
 
 
+def lines_to_send(page):
+    names = page.locator("#review").evaluate("(form) => [...new FormData(form).keys()]")
+    return [name for name in names if name in ("finding", "group")]
+
+
 def test_an_auditor_goes_from_a_new_override_through_acceptance_and_a_change_to_a_report(stack, page):
     for name in DEVICES:
         override(stack, name, 9216, site="Audited")
@@ -30,8 +35,17 @@ def test_an_auditor_goes_from_a_new_override_through_acceptance_and_a_change_to_
     follow(page.get_by_role("link", name="New since the last review 2"))
     expect(page.get_by_label("Findings", exact=True)).to_contain_text("Built-in value overridden")
 
-    page.get_by_label("Choose all 2 findings").check()
+    group, members = page.get_by_label("Choose all 2 findings"), page.get_by_label("Findings of this group")
+    group.check()
+    page.get_by_text("2 devices", exact=True).click()
+    expect(members.get_by_role("checkbox", checked=True)).to_have_count(2)
     expect(page.get_by_text("2 findings selected")).to_be_visible()
+    members.get_by_role("checkbox").first.uncheck()
+    expect(page.get_by_text("1 finding selected")).to_be_visible()
+    assert lines_to_send(page) == ["finding"]
+    group.check()
+    expect(page.get_by_text("2 findings selected")).to_be_visible()
+    assert lines_to_send(page) == ["group"]
     page.get_by_label("Reason").fill("Jumbo frames on the backbone")
     page.get_by_label("Ticket link").fill("https://tickets.example.com/CHG-1")
     follow(page.get_by_role("button", name="Accept"))
