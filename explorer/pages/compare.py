@@ -17,6 +17,7 @@ from devices.models import Device, Snapshot
 from explorer.audit import access, removed
 from explorer.comparing import ChangesQuerySerializer, chosen_snapshots
 from explorer.pages.access import device_named
+from explorer.pages.chosen import refuse_pruned
 from yang.diff import ADDED, REMOVED, Change, Node
 from yang.errors import YangError
 
@@ -60,6 +61,10 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
     except UnknownDevice:
         refusal = "No device that you can see has that name."
         return render(request, "compare/page.html", context | {"refusal": refusal}, status=404)
+    except Http404:
+        for side in ("old", "new"):
+            refuse_pruned(device, query.get(side))
+        raise
     if old.device_id != device.pk:
         access.note_read(request, old.device, "device-compare")
     return render(request, "compare/page.html", context)

@@ -1,10 +1,11 @@
 """A device's timeline, and the history of one node for its panel."""
 
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from devices import change_marks
@@ -14,7 +15,7 @@ from devices.node_history import NodeEvent, node_history
 from devices.timeline import MARKS, Event, timeline
 from explorer.audit.selection import given
 from explorer.pages.access import device_named
-from explorer.pages.parameters import whole_number
+from explorer.pages.chosen import numbered_snapshot
 from explorer.plurals import counted
 from yang.diff import CHANGES
 from yang.errors import PathError
@@ -52,13 +53,15 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
     picked = dict(zip(("new", "old"), newest, strict=False))
     for side in ("old", "new"):
         if number := request.GET.get(side):
-            picked[side] = get_object_or_404(device.snapshots.viewable(), pk=whole_number(number))
+            picked[side] = numbered_snapshot(device, number)
     listed = {event.snapshot for event in events}
+    gaps = device.pruned_snapshots.filter(until__in=[event.at for event in events])
     context = {
         "device": device,
         "only": only,
         "marks": MARKS,
         "lines": [_line(event) for event in events],
+        "ends_of_gaps": set(gaps.values_list("until", flat=True)),
         "cursor": cursor,
         "picked": picked,
         "picked_elsewhere": [
@@ -72,7 +75,7 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
 @require_safe
 def node(request: HttpRequest, name: str) -> HttpResponse:
     device, path, cursor = device_named(request, name), request.GET.get("node", ""), request.GET.get("cursor")
-    start = get_object_or_404(device.snapshots.viewable(), pk=whole_number(cursor)) if cursor else None
+    start = numbered_snapshot(device, cursor) if cursor else None
     try:
         events, following = node_history(device, path, start, NODE_PAGE_SIZE)
     except PathError:  # the panel asks about whatever its address names
@@ -83,6 +86,8 @@ def node(request: HttpRequest, name: str) -> HttpResponse:
 
 
 def _line(event: Event) -> dict[str, Any]:
+    if event.outage and event.outage.ended_at:
+        return {"event": event, "brief": event.outage.ended_at - event.at < timedelta(minutes=1)}
     if event.snapshot is None or not event.changes:
         return {"event": event}
     marks = [

@@ -4,7 +4,7 @@ from collections import Counter
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from devices import module_uploads
@@ -12,8 +12,9 @@ from devices.models import Device, Snapshot, UploadedModules
 from explorer.accounts.roles import visible_devices
 from explorer.headers import attachment
 from explorer.pages.access import device_named, require_manager
+from explorer.pages.chosen import numbered_snapshot
 from explorer.pages.modules_form import ModulesForm
-from explorer.pages.parameters import page_of, some_of, whole_number
+from explorer.pages.parameters import page_of, some_of
 from yang.errors import YangError
 from yang.module_report import STATES, ModuleReport, report
 
@@ -24,7 +25,7 @@ LINES_TO_A_PAGE = 5000
 def _snapshot(request: HttpRequest, device: Device) -> Snapshot | None:
     """Also one without a view, since its modules may be the reason."""
     number = request.GET.get("snapshot")
-    return get_object_or_404(device.snapshots, pk=whole_number(number)) if number else device.snapshots.first()
+    return numbered_snapshot(device, number, viewable=False) if number else device.snapshots.first()
 
 
 def _report(snapshot: Snapshot | None) -> list[ModuleReport]:

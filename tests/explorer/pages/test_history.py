@@ -1,4 +1,8 @@
+from datetime import timedelta
+
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils import timezone
 from lxml import html
 
 from explorer.pages import history
@@ -15,6 +19,13 @@ def test_the_timeline_says_what_changed_and_links_to_the_comparison(client, stor
     link = html.fromstring(page.text).xpath("//a[.='2 changed']/@href")[0]
     assert "9216" in text_of(client.get(link))
     assert "Nothing of this kind" in text_of(client.get("/devices/edge/history/?only=outage"))
+
+
+@pytest.mark.parametrize(("seconds", "length"), [(20, "less than a minute"), (150, "2 minutes")])
+def test_an_outage_says_how_long_it_lasted(client, polled, seconds, length):
+    began = timezone.now() - timedelta(hours=1)
+    polled.outages.create(began_at=began, ended_at=began + timedelta(seconds=seconds), stale_at=began)
+    assert f"Not read for {length}." in text_of(client.get("/devices/edge/history/"))
 
 
 def test_a_pick_is_kept_from_page_to_page(client, store, monkeypatch):
