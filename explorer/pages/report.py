@@ -9,7 +9,8 @@ from django.views.decorators.http import require_safe
 
 from explorer.accounts.roles import visible_sites, visible_tags
 from explorer.audit.coverage import GAPS
-from explorer.audit.report import Report
+from explorer.audit.history import is_digest
+from explorer.audit.report import FindingRecord, Report
 from explorer.audit.selection import ALL
 from explorer.audit.wording import wording
 from explorer.models import FindingState
@@ -37,7 +38,9 @@ def page(request: HttpRequest) -> HttpResponse:
         "report": report,
         "total": sum(summary["state"].values()),
         "current_devices": summary["coverage"].get("current", 0),
-        "findings": [(finding, STATES[finding.state], STATE_TONES.get(finding.state)) for finding in findings],
+        "findings": [
+            (finding, _values(finding), STATES[finding.state], STATE_TONES.get(finding.state)) for finding in findings
+        ],
         "snapshots": [record for record in report.snapshots() if record.snapshot in cited],
         "gaps": [(gap, summary["coverage"][name]) for name, gap in GAPS.items() if name in summary["coverage"]],
         "charts": {
@@ -61,6 +64,12 @@ def page(request: HttpRequest) -> HttpResponse:
     }
     selection["as_of"] = report.as_of.isoformat().replace("+00:00", "Z")  # so that a download shows what the page does
     return render(request, "report/page.html", context | {"pinned": selection.urlencode()})
+
+
+def _values(finding: FindingRecord) -> list[tuple[str, str]]:
+    """Those that a reader can use. The exports also have the digests that stand for whole sections."""
+    held = ("baseline" if finding.baseline else "system", finding.system), ("running", finding.running)
+    return [(title, value) for title, value in held if value is not None and not is_digest(value)]
 
 
 def _controls(request: HttpRequest, selection: dict[str, list[str]]) -> list[tuple[str, str, list[Any]]]:

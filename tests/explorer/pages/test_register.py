@@ -10,7 +10,7 @@ from devices import system_sources
 from devices.computing import compute
 from devices.models import Device, Site, Tag
 from explorer.audit import choosing, decisions
-from explorer.models import Finding
+from explorer.models import Finding, FindingEvent
 from tests.devices.samples import shelf, store
 from tests.explorer.pages.reading import text_of, words
 
@@ -129,3 +129,16 @@ def test_an_empty_register_says_what_to_do_and_a_bad_filter_what_is_allowed(clie
     assert "Nothing needs review" in text_of(client.get(URL))
     refused = client.get(f"{URL}?state=done")
     assert refused.status_code == 400 and "Choose from: open, accepted" in refused.text
+
+
+def test_a_group_s_checkbox_counts_only_the_members_that_a_decision_would_cover(client, fleet):
+    store(Device.objects.get(name="b"), shelf(), shelf())
+    (size,) = html.fromstring(client.get(URL, {"state": "all", "kind": "override"}).text).xpath("//@data-size")
+    assert size == "1"
+
+
+def test_the_printed_report_shows_values_but_no_digests(client, fleet):
+    assert "system 1500 running 9000" in text_of(client.get("/report/"))
+    Finding.objects.filter(running="9000").update(running="digest:0123")
+    FindingEvent.objects.filter(running="9000").update(running="digest:0123")
+    assert "digest:" not in text_of(client.get("/report/"))
