@@ -110,7 +110,8 @@ def _poll(devices: list[Device]) -> None:
     """Have the workers poll each device, and wait until they have, so that the first page shows a finished fleet."""
     for device in devices:
         request_poll(device)
-    fleet = Device.objects.filter(pk__in=[device.pk for device in devices])
+    # A site's own workers are not among those that the demo starts.
+    fleet = Device.objects.filter(pk__in=[device.pk for device in devices]).exclude(site__own_workers=True)
     busy = fleet.filter(Q(poll_requested=True) | ~Q(poll_state=Device.PollState.IDLE))
     deadline = time.monotonic() + POLL_WAIT
     while busy.exists() and time.monotonic() < deadline:

@@ -6,10 +6,11 @@ from django.utils import timezone
 
 from devices import polling
 from devices.computing import compute
-from devices.models import Device, Snapshot
+from devices.models import Device, Site, Snapshot
 from devices.simulator.fleet import stories
 from devices.simulator.server import Simulator
 from devices.timeline import timeline
+from explorer.demo import fleet
 from explorer.demo.fleet import install
 
 pytestmark = pytest.mark.django_db
@@ -67,6 +68,13 @@ def test_a_removed_demo_device_stays_removed():
     with Simulator() as simulator:
         assert install(STORY, simulator) is None
     assert not Device.objects.exists()
+
+
+def test_the_start_does_not_wait_for_a_site_s_own_workers(monkeypatch, capsys):
+    monkeypatch.setattr(fleet, "POLL_WAIT", 0)
+    remote = Site.objects.create(name="Remote", own_workers=True)
+    fleet._poll([Device.objects.create(name=name, site=site) for name, site in (("near", None), ("far", remote))])
+    assert capsys.readouterr().err == "The demo could not poll near: no worker got to it.\n"
 
 
 def test_the_demo_has_a_decision_in_force_and_one_that_expired():
