@@ -30,8 +30,12 @@ FULLER = (
 # The demo has no webhook, digest and the like, so route_fleet adds one of each.
 FILL = """
 import json
+from devices.models import Device, Site, Tag
 from explorer.models import User
 from tests.explorer.route_fleet import build
+words = "Long names must not push columns out of sight"
+wordy = Device.objects.create(name="wordy", protocol="file", site=Site.named(words), platform=words)
+wordy.tags.add(Tag.named(words.replace(" ", "_")))
 print(json.dumps(build("near", User.objects.get(username="admin"), User.objects.get(username="auditor"), {url!r})))
 """
 
@@ -47,7 +51,7 @@ AUDIT = """async () => {
       faults.push(`${theme}: ${id} x${nodes.length} at ${nodes[0].target}: ${nodes[0].failureSummary}`);
     }
   }
-  for (const box of [document.documentElement, ...document.querySelectorAll(".topbar")]) {
+  for (const box of [document.documentElement, ...document.querySelectorAll(".topbar, .table-frame:has(.fleet)")]) {
     const extra = box.scrollWidth - box.clientWidth;
     if (extra > 0) faults.push(`${box.localName} is ${extra} px too wide`);
   }

@@ -98,6 +98,10 @@ class NetBoxForm(forms.ModelForm):
         help_texts: ClassVar = {"interval": "If empty, it is synced only on request."}
         widgets: ClassVar = {"ca_certificate": forms.Textarea({"rows": 3, "spellcheck": "false"})}
 
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["credential_profile"].empty_label = "None"  # type: ignore[attr-defined]
+
     def clean(self) -> None:
         super().clean()
         if self.cleaned_data.get("token") and "url" in self.cleaned_data:
