@@ -17,7 +17,7 @@ from django.db import transaction
 from django.db.models import F, Max, OuterRef, Subquery
 from django.utils import timezone
 
-from explorer.audit import log
+from explorer.audit import locks, log
 from explorer.audit.choosing import Choice, Refused, claim
 from explorer.audit.citations import cite
 from explorer.models import Comment, Decision, Finding, FindingEvent, LogEntry, ReviewSettings, User, Withdrawal
@@ -172,6 +172,7 @@ def _store(findings: list[Finding], happened: Sequence[str], times: list[datetim
     for (state, decided), keys in alike.items():
         changed = Finding.objects.filter(pk__in=keys)
         changed.update(state=state, decision=newest if decided else None, version=F("version") + 1)
+    locks.take(locks.EVENTS)
     FindingEvent.objects.bulk_create(map(FindingEvent.of, findings, happened, times))
 
 

@@ -9,15 +9,13 @@ from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from devices.models import Device, storable
-from explorer.audit import actors
+from explorer.audit import actors, locks
 from explorer.models import LogEntry, User
 from explorer.models.log import GENESIS, entry_hash
-
-LOCK = 0x64_73_78_6C_6F_67  # names PostgreSQL's advisory lock: "dsxlog"
 
 
 class Head(NamedTuple):
@@ -84,10 +82,8 @@ def append(drafts: Iterable[LogEntry]) -> list[LogEntry]:
 
 @contextmanager
 def _locked() -> Iterator[None]:
-    with transaction.atomic(savepoint=False):  # on SQLite a transaction is the lock, since ours are IMMEDIATE
-        if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [LOCK])
+    with transaction.atomic(savepoint=False):
+        locks.take(locks.LOG)
         yield
 
 

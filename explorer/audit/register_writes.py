@@ -13,7 +13,7 @@ from msgspec import Struct, structs
 from devices.models import Device
 from devices.write_turns import in_turns
 from explorer.alerts.noticing import note_findings
-from explorer.audit import bulk_sql
+from explorer.audit import bulk_sql, locks
 from explorer.audit.lifecycle import Entry, Step, What
 from explorer.models import Finding, FindingEvent, RegisterProgress
 
@@ -118,6 +118,7 @@ def _write(device: Device, holder: str, stored: dict[str, Stored], changes: dict
         inserted = Finding.objects.filter(device=device, identity__in=added)
         ids.update(inserted.order_by().values_list("identity", "pk"))
         rows = [(ids[identity], *event) for identity, event in events]
+        locks.take(locks.EVENTS)
         bulk_sql.insert(FindingEvent, ("finding_id", *Event.__struct_fields__), rows)
         bulk_sql.update(FindingEvent, ("superseded_at",), [(now, pk) for pk in superseded])
         note_findings(device, ((ids[key], one.entry.path, e) for key, one in changes.items() for e in one.events))

@@ -1,18 +1,18 @@
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from datetime import timedelta
 
 import pytest
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.db import connection
+from django.db import connection, transaction
 from django.http import QueryDict
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from devices.models import Device
-from explorer.audit import choosing, decisions, history, last_review
+from explorer.audit import choosing, decisions, history, last_review, locks
 from explorer.audit.choosing import Choice, Refused, Stale
 from explorer.audit.decisions import Ruling
 from explorer.audit.finding_groups import groups
@@ -90,6 +90,26 @@ def test_of_two_people_deciding_at_once_one_wins_and_the_other_is_told(auditor, 
     assert {(conflict.by, conflict.what) for conflict in refusal.conflicts} == {(winner.by.username, winner.verdict)}
     assert list(Decision.objects.values_list("by", flat=True)) == [winner.by_id] * (31 if as_group else 1)
     assert story(finding) == ["appeared", winner.verdict]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_no_event_overtakes_one_that_is_still_being_stored(auditor):
+    """A review that was finished in between would cover the earlier one, unseen."""
+    finding = override()
+    before = choosing.current_mark()
+
+    def elsewhere(work, *arguments):
+        try:
+            return work(*arguments)
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(2) as pool, transaction.atomic():
+        locks.take(locks.EVENTS)
+        later = [pool.submit(elsewhere, accept, auditor, finding), pool.submit(elsewhere, override, "other")]
+        wait(later, timeout=1)
+        assert choosing.current_mark() == before
+    assert all(one.result() for one in later) and choosing.current_mark() > before
 
 
 def test_a_group_on_400_devices_is_one_decision_in_few_queries(auditor):
