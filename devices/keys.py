@@ -88,6 +88,8 @@ def home() -> Path:
 def keyring() -> Keyring:
     """The keys as they are now. A file is read again when it changes, so a running service follows a rotation."""
     if text := os.environ.get("DSX_KEY"):
+        if os.environ.get("DSX_KEY_FILE"):
+            raise KeyringError("DSX_KEY and DSX_KEY_FILE are both set; keep one")
         return _parse(text, "DSX_KEY")
     path, origin = _file(*(os.environ.get(name, "") for name in ("DSX_KEY_FILE", "DSX_HOME")))
     try:

@@ -2,14 +2,20 @@
 
 import os
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
 HOST_PATTERN = re.compile(r"\*|\.?[a-z0-9-]+(\.[a-z0-9-]+)*|\[[0-9a-f:.]+\]")
+BROKER_OPTIONS = {
+    "redis": (),
+    "rediss": ("ssl_ca_certs", "ssl_cert_reqs", "ssl_certfile", "ssl_check_hostname", "ssl_keyfile"),
+    "redis+socket": ("virtual_host",),
+}
 
 
 def text(name: str) -> str:
@@ -66,9 +72,19 @@ def origin(name: str) -> str:
 
 
 def redis_url(name: str) -> str:
-    value = secret(name)
-    if value and not (re.fullmatch(r"rediss?://[^/]+(/\d*)?(\?.*)?|redis\+socket:///.+", value) and _is_url(value)):
+    if not (value := secret(name)):
+        return ""
+    if not (re.fullmatch(r"rediss?://[^/]+(/\d*)?(\?.*)?|redis\+socket:///.+", value) and _is_url(value)):
         raise ImproperlyConfigured(f"{name} must look like redis://host:6379/0, rediss://… or redis+socket:///path")
+    url = urlsplit(value)
+    options = _options(name, value, BROKER_OPTIONS[url.scheme])
+    if url.scheme != "rediss":
+        return value
+    # Kombu accepts any certificate if this option is missing or mistyped.
+    if "ssl_cert_reqs" not in options:
+        return url._replace(query=f"{url.query}&ssl_cert_reqs=required".lstrip("&")).geturl()
+    if options["ssl_cert_reqs"] not in ("required", "none", "CERT_REQUIRED", "CERT_NONE"):
+        raise ImproperlyConfigured(f"ssl_cert_reqs in {name} must be required or none")
     return value
 
 
@@ -88,9 +104,18 @@ def database(name: str, default: Path) -> dict[str, Any]:
     if config["ENGINE"].endswith("sqlite3"):
         # A deferred transaction that starts to write fails at once if another writer is active; IMMEDIATE waits.
         options = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": "PRAGMA journal_mode=WAL"}
+        _options(name, url, options)
     else:
         options = {"connect_timeout": 5}
     return config | {"OPTIONS": options | config.get("OPTIONS", {})}
+
+
+def _options(name: str, url: str, allowed: Collection[str]) -> dict[str, str]:
+    options = dict(parse_qsl(urlsplit(url).query, keep_blank_values=True))
+    if options.keys() - allowed:
+        known = f"only these: {', '.join(allowed)}" if allowed else "none"
+        raise ImproperlyConfigured(f"{name} has an unknown option after '?'; this kind of address takes {known}")
+    return options
 
 
 def _is_url(value: str) -> bool:

@@ -1,11 +1,14 @@
 import runpy
+import ssl
 
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
+from kombu import Connection
 from kombu.exceptions import OperationalError
 
 import explorer.settings
+from devices import keys
 from devices.tasks import queue_due
 
 
@@ -25,9 +28,13 @@ def settings_from(monkeypatch):
         ("DATABASE_URL", "mysql://dsx:hunter2@localhost/dsx"),
         ("DATABASE_URL", "postgresql://dsx:hunter2@localhost:port/dsx"),
         ("DATABASE_URL", "sqlite:///relative"),
+        ("DATABASE_URL", "sqlite:////dsx?colour=red"),
         ("DATABASE_URL_FILE", "/no/such/file"),
         ("REDIS_URL", "amqp://:hunter2@localhost"),
         ("REDIS_URL", "redis://:hunter2@localhost:port"),
+        ("REDIS_URL", "redis://localhost?hunter2"),
+        ("REDIS_URL", "redis://localhost?ssl_ca_certs=/ca.pem"),
+        ("REDIS_URL", "rediss://localhost?ssl_cert_reqs=requierd"),
         ("DSX_ALLOWED_HOSTS", "https://dsx.example.net"),
         ("DSX_HOME", "/dev/null/home"),
         ("DSX_KEY", "hunter2"),
@@ -48,6 +55,20 @@ def test_secret_comes_from_a_file_or_a_variable_but_not_both(settings_from, tmp_
     assert settings_from(DATABASE_URL_FILE=str(tmp_path / "url"))["DATABASES"]["default"]["PASSWORD"] == "hunter2"
     with pytest.raises(ImproperlyConfigured, match="both set"):
         settings_from(DATABASE_URL="sqlite:////dsx")
+
+
+def test_the_key_is_not_given_twice(settings_from):
+    with pytest.raises(ImproperlyConfigured, match="DSX_KEY and DSX_KEY_FILE are both set"):
+        settings_from(DSX_KEY=keys.text(), DSX_KEY_FILE="/etc/dsx/key")
+
+
+@pytest.mark.parametrize(
+    ("options", "mode"),
+    [("", ssl.CERT_REQUIRED), ("?ssl_ca_certs=/ca.pem", ssl.CERT_REQUIRED), ("?ssl_cert_reqs=none", ssl.CERT_NONE)],
+)
+def test_the_brokers_certificate_is_checked_unless_that_is_turned_off(settings_from, options, mode):
+    url = settings_from(REDIS_URL=f"rediss://:hunter2@localhost/0{options}")["CELERY_BROKER_URL"]
+    assert (Connection(url).ssl["ssl_cert_reqs"], Connection(url).password) == (mode, "hunter2")
 
 
 def test_https_address_makes_cookies_secure_and_trusts_its_origin(settings_from):
