@@ -4,6 +4,7 @@ key, so of a failure it keeps the route, the types and the places in the code.""
 import copy
 import json
 import logging
+import re
 import traceback
 from contextvars import ContextVar
 from datetime import UTC, datetime
@@ -60,7 +61,8 @@ class JSONFormatter(Formatter):
 
 
 def route_of(request: object) -> str:
-    return "/" + getattr(getattr(request, "resolver_match", None), "route", "…")
+    route = getattr(getattr(request, "resolver_match", None), "route", "…")
+    return "/" + re.sub(r"\(\?P(<\w+>)[^)]*\)|[\^$\\]", r"\1", route)  # the API's routers make regular expressions
 
 
 def _context_of(record: logging.LogRecord) -> dict[str, str]:

@@ -34,6 +34,11 @@ def test_a_request_is_logged_with_its_id_and_route_but_not_its_address(client, v
     assert SECRET not in str(lines())
 
 
+def test_a_route_of_the_api_is_logged_as_it_is_written(client, db, lines):
+    client.post("/api/v1/devices/edge/poll/")
+    assert [line["route"] for line in lines() if "route" in line] == ["/api/v1/devices/<name>/poll/"]
+
+
 def test_the_text_format_ends_a_line_with_the_requests_id():
     before = context.set({"request_id": "abc"})
     text = Formatter().format(logging.makeLogRecord({"name": "worker", "msg": "Done."}))
