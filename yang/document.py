@@ -27,12 +27,12 @@ class Document:
     def parse(cls, data: bytes, name: str, *, edit: bool = False, gaps: bool = False) -> "Document":
         """Parse XML or JSON in any form of docs/files.md, told apart by content. Raises ReadError.
 
-        An `edit` keeps its request's envelope. With `gaps`, a log that has lost chunks gives what is whole, with a
+        An `edit` keeps its request's envelope. With `gaps`, a reply that is not all there gives what it has, with a
         warning; that is for looking at, and never for storing or judging.
         """
-        place = Place(name)
+        place = Place(name, gaps=gaps)
         try:
-            messages = find_messages(unpack(data, name), place, gaps)
+            messages = find_messages(unpack(data, name), place)
             content = (edit and _request(messages)) or choose(messages)
         except RecursionError:
             raise too_deep(name) from None

@@ -38,6 +38,7 @@ _GET_DATA_PARAMETERS = {
 _HELLO_START = re.compile(rb"<(?:[\w.-]+:)?hello[\s>]")
 _ROOT = re.compile(rb"<(?:[\w.-]+:)?(rpc-reply|notification)(\s[^<>]*)?/?>")
 _MESSAGE_ID = re.compile(rb"message-id\s*=\s*[\"']([^\"']*)")
+_SET_ID = re.compile(rb"\sset-id\s*=\s*[\"'][^\"']")
 _DATA_START = re.compile(rb"\s*<(?:[\w.-]+:)?data[\s/>]")
 
 
@@ -107,6 +108,12 @@ def parse_reply(message: bytes, message_id: int, needs_data: bool = True) -> Rep
     answered = _MESSAGE_ID.search(root[0]) if root else None
     if not root or (answered and answered[1] != b"%d" % message_id):
         raise PollError("The device sent something other than the reply to our request. Try again, and see its log.")
+    # Huawei should do this only if our hello has its exchange capability. No Refusal, since polls go on after some.
+    if _SET_ID.search(root[0]):
+        raise PollError(
+            "The device sent only the first part of a reply, marked with a set-id, though we did not ask for parts. "
+            "Huawei's <get-next> is not supported. Read the device over RESTCONF, or import files."
+        )
     if _DATA_START.match(message, root.end()) and b"rpc-error" not in message:
         return Reply(message)  # a datastore can be huge, and is parsed later anyway
 

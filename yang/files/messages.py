@@ -64,8 +64,8 @@ def unpack(data: bytes, name: str) -> bytes:
     return archives.decompress(data, name)
 
 
-def find_messages(data: bytes, place: Place, gaps: bool = False) -> list[Message]:
-    """At least one message. Raises ReadError. With `gaps`, a log that has lost chunks gives what is whole."""
+def find_messages(data: bytes, place: Place) -> list[Message]:
+    """At least one message. Raises ReadError."""
     data = encoding.narrow(data, place)
     if message := _clean(data, place):
         return [message]
@@ -77,7 +77,7 @@ def find_messages(data: bytes, place: Place, gaps: bool = False) -> list[Message
     text = transcripts.clean_capture(encoding.to_text(transcripts.unchunk(data, place), place), place)
     if not text.strip("\ufeff\x00\x1a \t\n"):
         raise place.error("the file is empty; an empty datastore is written <data/> or {}")
-    return _Scanner(text, place, chunked, gaps).messages()
+    return _Scanner(text, place, chunked).messages()
 
 
 def _clean(data: bytes, place: Place) -> Message | None:
@@ -96,8 +96,8 @@ def _clean(data: bytes, place: Place) -> Message | None:
 
 
 class _Scanner:
-    def __init__(self, text: str, place: Place, chunked: bool, gaps: bool) -> None:
-        self.text, self.place, self.chunked, self.gaps = text, place, chunked, gaps
+    def __init__(self, text: str, place: Place, chunked: bool) -> None:
+        self.text, self.place, self.chunked = text, place, chunked
         self.prompts: set[str] = set()  # some devices' prompts look like a start tag
         self.skipped: list[int] = []  # the first line of each stretch of other text
         self.skipped_size = 0
@@ -227,9 +227,7 @@ class _Scanner:
                 raise
         start, end = gap
         cause = "the reply's tags do not match, as when a log has lost chunks"
-        if not self.gaps:
-            raise place.error(f"{cause}; it is incomplete. `dsx view` shows what is whole", line_at(piece, end))
-        place.warn(f"INCOMPLETE: {cause}. Only the top-level nodes that are whole are shown", line_at(piece, end))
+        place.incomplete(cause, "Only the top-level nodes that are whole are shown", line_at(piece, end))
         return xml_text.parse(piece[:start] + "\n" * piece.count("\n", start, end) + piece[end:], place)
 
 

@@ -16,6 +16,7 @@ class Place:
     warnings: list[str] = field(default_factory=list)
     above: int = 0  # lines before the piece
     taken_out: list[int] = field(default_factory=list)  # for each line that held only framing, the line before it
+    gaps: bool = False  # a reply that is not all there is only looked at, so it need not be refused
 
     def below(self, lines: int) -> "Place":
         return replace(self, above=self.above + lines)
@@ -32,6 +33,12 @@ class Place:
 
     def warn(self, text: str, line: int | None = None) -> None:
         self.warnings.append(f"{self.name} line {self.line(line)}: {text}" if line else f"{self.name}: {text}")
+
+    def incomplete(self, cause: str, advice: str, line: int | None) -> None:
+        """Refuse a part of a reply, since what it lacks would count as removed; or with `gaps`, only warn."""
+        if not self.gaps:
+            raise self.error(f"{cause}; it is incomplete, and only `dsx view` shows it. {advice}", line)
+        self.warn(f"INCOMPLETE: {cause}. {advice}", line)
 
 
 def device_words(text: object, about: str = "") -> str:

@@ -24,6 +24,7 @@ _PAGER = re.compile(
 )
 _CURL = re.compile(r"^[{}] \[\d+ bytes data\]$", re.MULTILINE)
 _TIMESTAMP = re.compile(r"^\[?(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:[.,]\d+)?Z?[\]:]?(?: |$)", re.MULTILINE)
+_TARGET = re.compile(r"^(\[\S{1,300}\] )[\[{]\n\1", re.MULTILINE)
 
 
 def unprint(data: bytes, place: Place) -> bytes:
@@ -102,7 +103,7 @@ def is_chunked(data: bytes) -> bool:
 
 
 def clean_capture(text: str, place: Place) -> str:
-    """Without pager prompts, colours and line timestamps, and with plain line ends."""
+    """Without pager prompts, colours, and times or targets on each line, and with plain line ends."""
     plain = text.lstrip().startswith(("<", "{"))  # in a reply by itself, an escape sequence is part of a value
     if pager := _PAGER.search(text):
         place.warn("pager prompts were taken out", line_at(text, pager.start()))
@@ -118,4 +119,16 @@ def clean_capture(text: str, place: Place) -> str:
         if stamps > 0.8 * text.count("\n") > 0:
             place.warn("the time at the start of each line was taken out")
             text = bare
-    return text
+    return _without_target(text, place)
+
+
+def _without_target(text: str, place: Place) -> str:
+    """Given several targets, gnmic starts each line with the name of one."""
+    first = _TARGET.search(text)
+    if not first:
+        return text
+    if other := next((found for found in _TARGET.finditer(text) if found[1] != first[1]), None):
+        cause = "it holds the output of several targets; save each in a file of its own"
+        raise place.error(cause, line_at(text, other.start()))
+    place.warn("the target at the start of each line was taken out", line_at(text, first.start()))
+    return re.sub(f"(?m)^{re.escape(first[1])}", "", text)

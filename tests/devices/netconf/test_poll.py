@@ -159,6 +159,14 @@ def test_a_partial_or_missing_running_fails_the_poll(server, content):
         poll(server.target())
 
 
+@pytest.mark.parametrize("content", [CONFIGURATION, error("too-big", severity="warning") + CONFIGURATION])
+def test_one_part_of_a_reply_fails_the_poll(server, content):
+    server.script["get-config"] = content
+    server.frame = lambda reply, chunked: frame(reply.replace(b" message-id", b' set-id="7" message-id'), chunked)
+    with pytest.raises(PollError, match="only the first part"):
+        poll(server.target())
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [

@@ -66,6 +66,12 @@ def tarred(files):
     return packed.getvalue()
 
 
+def from_target(target):
+    """What gnmic prints for one of several targets."""
+    lines = json.dumps([gnmic(("example-box:box", BOX))], indent=2).splitlines()
+    return "".join(f"[{target}] {line}\n" for line in lines)
+
+
 def gnmic(*updates, **fields):
     listed = [{"Path": path, "values": {path.partition("[")[0]: value}} for path, value in updates]
     return {"source": "r1:57400", "timestamp": 1, "updates": listed} | fields
@@ -115,7 +121,6 @@ _FORMS = {
     "jxmlease": (json.dumps({"rpc-reply": {"data": {"box": BOX}}}), None),
     "get-data-output": (f'<output xmlns="{NMDA}"><data>{XML}</data></output>', None),
     "get-data-output-json": (json.dumps({"ietf-netconf-nmda:output": {"data": DATA}}), None),
-    "first-part": (reply().replace("message-id", 'set-id="9" message-id'), "line 2: INCOMPLETE.*get-next"),
     "request": (rpc(f"<edit-config><target><running/></target><config>{XML}</config></edit-config>"), "request"),
     "gnmic-get": (json.dumps([gnmic(("example-box:box", BOX))]), None),
     "gnmic-root": (json.dumps([gnmic(("", DATA))]), None),
@@ -123,6 +128,8 @@ _FORMS = {
     "gnmic-in-its-own-name": (json.dumps([gnmic(("example-box:box", DATA))]), None),
     "gnmic-parts-in-their-own-names": (json.dumps([gnmic(*_WRAPPED)]), None),
     "gnmic-with-request": (json.dumps({"paths": ["box"]}) + "\n" + json.dumps([gnmic(("box", BOX))]), None),
+    "gnmic-target-on-each-line": (from_target("r1:57400"), "target"),
+    "gnmic-ipv6-target-after-a-prompt": ("$ gnmic get | grep db8\n" + from_target("[2001:db8::1]:57400"), "target"),
     "gnmic-twice": (json.dumps([gnmic(("box", BOX))], indent=1) * 2, None),
     "gnmic-prefix": (json.dumps([gnmic(("label", BOX["label"]), ("slot", BOX["slot"]), prefix="native:/box")]), None),
     "gnmic-subscribe": ("\n".join(map(json.dumps, [*map(gnmic, _LEAVES), {"sync-response": True}])), None),

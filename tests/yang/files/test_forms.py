@@ -13,6 +13,7 @@ from tests.yang.files.forms import (
     NC,
     XML,
     chunked,
+    from_target,
     gnmic,
     log,
     reply,
@@ -161,6 +162,7 @@ REFUSED = {
     "cli-in-data": (reply("<data>hostname r1</data>"), "CLI text"),
     "cli-in-gnmi": (json.dumps([gnmic(("", "hostname r1"))]), "text"),
     "cli-as-members": (json.dumps({"comments": [], "cmds": {"hostname r1": None}}), "CLI text"),
+    "gnmic-targets-on-each-line": (from_target("r1") + from_target("r2"), "several targets"),
     "restconf-root": ('{"ietf-restconf:restconf": {"data": {}}}', "RESTCONF root"),
     "restconf-root-xml": ('<restconf xmlns="urn:ietf:params:xml:ns:yang:ietf-restconf"><data/></restconf>', "root"),
     "xmltodict-error": (json.dumps({"rpc-reply": {"rpc-error": {"error-tag": "in-use"}}}), "in-use"),
@@ -208,6 +210,15 @@ def test_no_cut_at_either_end_gives_part_of_the_data(text):
                 assert values(part) == whole, part
             except ReadError:
                 continue
+
+
+def test_one_part_of_a_reply_can_be_looked_at_but_is_otherwise_refused():
+    part = reply().replace("message-id", 'set-id="9" message-id')
+    for data in part, part + reply(), json.dumps({"changed": False, "stdout": part}):
+        with pytest.raises(ReadError, match="one part of several"):
+            read(data)
+        rows, warnings = read(data, gaps=True)
+        assert rows == read(XML)[0] and "INCOMPLETE" in warnings[0]
 
 
 def test_a_log_that_lost_chunks_can_be_looked_at_but_is_otherwise_refused():
