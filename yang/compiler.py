@@ -22,6 +22,7 @@ from yang.repairs import diagnosis, references, restrictions
 from yang.repairs.conditions import mend_conditions
 from yang.repairs.features import Features
 from yang.repairs.outline import Outline, TooLarge
+from yang.repairs.secret_marks import mark_secrets
 from yang.repairs.targets import mend_targets
 from yang.repairs.working_copy import NODES, File, WorkingCopy
 
@@ -77,6 +78,7 @@ class Compiler:
         ordered = dict.fromkeys(file.module for file in references.link(self.copy))
         self.features.settle()
         mend_conditions(self.copy)
+        mark_secrets(self.copy)
         self.modules = [module for name in ordered if name in self.wanted and (module := self.features.to_load(name))]
 
     def _outline(self) -> Outline:

@@ -15,7 +15,7 @@ from elementpath.regex import RegexError, translate_pattern
 
 from yang.index import VERSION, Cases, Choice, Expression, Index, Module, NodeSpec, Pattern, TypeSpec
 from yang.moduleset import Implemented
-from yang.repairs.disguise import reveal_expression, reveal_type
+from yang.repairs.disguise import SECRET_MARK, reveal_expression, reveal_type
 
 # The structures that version 2 of the binding leaves opaque. Their layout is the same in libyang 2 and 3.
 _extra = cffi.FFI()
@@ -203,6 +203,8 @@ class Context:
             spec.musts = tuple(self._expression(must.cond, must.prefixes, _text(must.emsg)) for must in _items(musts))
         if node.exts:
             spec.extensions = tuple(_qualified(getattr(extension, "def")) for extension in _items(node.exts))
+        if _text(node.ref) == SECRET_MARK:
+            spec.extensions += (SECRET_MARK,)
         if kind == "container":
             spec.presence = bool(flags & lib.LYS_PRESENCE)
         elif kind in ("leaf", "anydata"):

@@ -34,7 +34,7 @@ _CRYPTOGRAPHIC = re.compile(
 _PRIVATE_KEY = re.compile(r"^((ntp|server|config)-)?key$|^md5$")
 _COMMUNITY = re.compile(r"(^|-)communit(y|ies)(-config|-name|-string|-index|-or-user|(-map)?-list)?$|^comm-name$")
 _SNMP_ALGORITHM = re.compile(r"md5|sha[0-9-]*|3?des[0-9]*|aes[0-9-]*")
-_SECRET_TYPE = re.compile(r"crypt-hash|encrypted|hashed|passw|passphrase|secret|unreadable|md5-digest")
+_SECRET_TYPE = re.compile(r"crypt-hash|encrypted|hashed|passw|passphrase|secret|unreadable|(md5|sha-?[0-9]+)-digest")
 _SECRET_EXTENSION = re.compile(r":(openconfig-hashed-value|suppress-echo|secret|sensitive|password)$")
 _NACM = "ietf-netconf-acm"
 _DENY_ALL = f"{_NACM}:default-deny-all"
@@ -47,6 +47,14 @@ def holds_secrets(node: SchemaNode) -> bool:
     if verdict is None:
         verdict = node.memo[holds_secrets] = _judge(node, ())
     return verdict
+
+
+def is_secret_type(name: str) -> bool:
+    return bool(_SECRET_TYPE.search(name.rpartition(":")[2].lower()))
+
+
+def is_secret_extension(name: str) -> bool:
+    return bool(_SECRET_EXTENSION.search(name))
 
 
 def named_secret(names: Sequence[str], is_key: bool = False) -> bool:
@@ -90,8 +98,8 @@ def _judge(node: SchemaNode, referrers: tuple[SchemaNode, ...]) -> bool:
             return True
     elif (
         _denied(node)
-        or any(_SECRET_EXTENSION.search(extension) for extension in node.spec.extensions)
-        or _SECRET_TYPE.search(node.type.name.rpartition(":")[2].lower())
+        or any(map(is_secret_extension, node.spec.extensions))
+        or is_secret_type(node.type.name)
         or named_secret(names_of(node), node.is_key and node.modelled)
     ):
         return True

@@ -84,13 +84,20 @@ VAULT = ModuleSet.of(
 module vault {
   yang-version 1.1; namespace "urn:vault"; prefix v;
   import ietf-netconf-acm { prefix nacm; }
+  import absent { prefix gone; }
   extension sensitive;
+  typedef word { type gone:aes-encrypted-string; }
+  typedef either { type union { type uint8; type word; } }
   typedef encrypted-leaf { type string; }
   container vault {
     container locked { nacm:default-deny-all; leaf word { type string; } leaf port { type uint16; } }
     leaf code { nacm:default-deny-all; type uint32; }
     leaf marked { v:sensitive; type string; }
     leaf typed { type encrypted-leaf; }
+    leaf lost { type gone:sha-512-digest-string; }
+    leaf derived { type word { length 1..9; } reference "The manual"; }
+    leaf-list united { type either; }
+    leaf quiet { gone:suppress-echo true; type string; }
     leaf password { type boolean; }
     leaf note { type string; }
     container snmp { list community { key name; leaf name { type string; } } }
@@ -123,6 +130,10 @@ def all_that_is_said(view):
         "<locked><unknown>hush42</unknown></locked>",
         "<marked>hush42</marked>",
         "<typed>hush42</typed>",
+        "<lost>hush42</lost>",
+        "<derived>hush42</derived>",
+        "<united>hush42</united>",
+        "<quiet>hush42</quiet>",
         "<typed><inner>hush42</inner></typed>",
         "<password>hush42</password>",
         "<snmp><community>hush42</community></snmp>",

@@ -7,6 +7,7 @@ reaches it as one string literal, in which it still finds the prefixes.
 import re
 
 UNCHECKED = "unchecked()"  # no such function exists, so the evaluator answers "unknown"
+SECRET_MARK = "dsx:secret"  # a leaf's `reference`, which the index lists among its extensions
 
 _APOSTROPHE = "\ue000"
 _STAND_IN = re.compile(r"^unchecked\.\d+\.")
