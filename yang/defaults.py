@@ -4,7 +4,7 @@ from typing import Any
 
 from yang.instance import Instance
 from yang.schema import SchemaNode
-from yang.tree import DEFAULT, Tree, annotate, annotations, instances, put
+from yang.tree import DEFAULT, Tree, annotate, annotations, instances, is_implied, put
 from yang.xpath.evaluate import Evaluator
 
 
@@ -34,4 +34,4 @@ def only_defaults(schema: SchemaNode, content: Any) -> bool:
     """Devices add or trim defaults as their with-defaults mode says, which is no difference."""
     if schema.structural:
         return all(not inner.config or only_defaults(inner, node) for inner, _, node in instances(content))
-    return not schema.interior and content in schema.spec.defaults
+    return not schema.interior and (content in schema.spec.defaults or is_implied(schema, content))

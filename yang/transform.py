@@ -9,7 +9,7 @@ from typing import Any
 from yang.decode import Strays
 from yang.dialects import junos
 from yang.transplant import Transplanter
-from yang.tree import Tree, annotate, annotations
+from yang.tree import DEFAULT, Tree, annotate, annotation_names, annotations, instances, is_implied, put
 
 DIALECTS = (junos,)
 
@@ -23,6 +23,9 @@ def transform(trees: Mapping[str, Tree], plain: Collection[str] = ()) -> dict[st
     transplanter = Transplanter(trees.values())
     configured = {name: tree for name, tree in trees.items() if name in ("system", "running")}
     result = {name: tree if name in plain else _active(tree) for name, tree in configured.items()}
+    # Not in <system>: a tag may only say that a value equals its default, and overriding that must still show.
+    if "running" in result and "running" not in plain and DEFAULT in annotation_names(result["running"]):
+        result["running"] = _explicit(result["running"])
     for dialect in DIALECTS:
         result = {name: dialect.expand(tree, transplanter) for name, tree in result.items()}
     return result
@@ -36,6 +39,15 @@ def template_samples(strays: Strays) -> Strays:
 def is_inactive(node: Any) -> bool:
     """Whether a node is itself marked as inactive."""
     return bool(notes := annotations(node)) and any(dialect.inactive(notes) for dialect in DIALECTS)
+
+
+def _explicit(tree: Tree) -> Tree:
+    """A tree without the tagged defaults, which nobody wrote."""
+    result: Tree = annotate({}, annotations(tree))
+    for schema, key, node in instances(tree):
+        if not is_implied(schema, node):
+            put(result, schema, key, _explicit(node) if schema.interior else node)
+    return result
 
 
 def _active(node: dict[Any, Any]) -> Any:

@@ -70,6 +70,13 @@ def annotate(node: Any, added: Mapping[str, str]) -> Any:
     return result
 
 
+def is_implied(schema: SchemaNode, content: Any) -> bool:
+    """Whether a node is there only as a default, by the tags of `report-all-tagged` (RFC 6243 section 3.4)."""
+    if schema.structural:
+        return bool(content) and all(is_implied(inner, node) for inner, _, node in instances(content))
+    return not (schema.interior or schema.is_key) and annotations(content).get(DEFAULT) in ("true", "1")
+
+
 def instances(tree: Tree) -> Iterator[tuple[SchemaNode, Key | None, Any]]:
     """Each child of a tree: its schema node, its key if it is an entry, and its content."""
     for schema, content in tree.items():

@@ -32,6 +32,7 @@ from yang.tree import (
     annotation_names,
     annotations,
     child,
+    is_implied,
 )
 
 # Given what system and running hold at a node, whether the node or anything below it can be of interest.
@@ -227,8 +228,8 @@ class Place:
         place.below_system = self.below_system or (system is not None and not schema.structural)
         place.reported_origin = None if applied is None else annotations(applied).get(ORIGIN, self.reported_origin)
         place.stored = self.stored and place._differing(*(child(tree, schema, key) for tree in self.stored))
-        if place.stored and running is None and _removed(*place.stored, system):
-            place.relation = "inactive"
+        if place.stored and running is None and (removed := _removal(schema, *place.stored, system)):
+            place.relation = removed
         elif running is None and system is None:
             place.relation = "device" if intended is None else "default"
         elif running is None:
@@ -408,9 +409,11 @@ class Place:
             row.secret, row.clear = True, clear
 
 
-def _removed(stored_system: Any, stored_running: Any, system: Any) -> bool:
-    """Whether a transformation is why running, or both, no longer hold a node."""
-    return stored_running is not None or (stored_system is not None and system is None)
+def _removal(schema: SchemaNode, stored_system: Any, stored_running: Any, system: Any) -> str | None:
+    """The relation of a node, if a transformation is why running, or both, no longer hold it."""
+    if stored_running is not None and is_implied(schema, stored_running):
+        return "default" if system is None else None
+    return "inactive" if stored_running is not None or (stored_system is not None and system is None) else None
 
 
 def _order(schema: SchemaNode, token: Tokenizer | None) -> Callable[[Key], str]:

@@ -1,9 +1,12 @@
+import json
+
 import pytest
 from hypothesis import given
 
-from tests.yang.box import LOCK, UNLOCK, box, read, repeated, rows
+from tests.yang.box import BOX, LOCK, UNLOCK, box, read, repeated, rows, view
 from tests.yang.strategies import datastores, seeded
 from yang.encode import to_json
+from yang.findings import check
 from yang.merge import merge
 from yang.view import View
 
@@ -24,6 +27,40 @@ def test_running_overrides_a_leaf_and_leaves_the_rest_to_system():
         "slot[id='1']/note": ("system", "system", "spare"),
         "slot[id='1']/source": ("addition", "intended", "gps"),
     }
+
+
+TAG = 'xmlns:wd="urn:ietf:params:xml:ns:netconf:default:1.0" wd:default="true"'
+
+
+def test_a_tagged_default_is_shown_but_is_nobodys_edit():
+    running = (
+        f"<label {TAG}>a</label><tag {TAG}>b</tag><samples><big {TAG}>1</big></samples>"
+        f"<slot><id {TAG}>1</id><mtu {TAG}>1500</mtu><source {TAG}>gps</source><more><x {TAG}>1</x></more></slot>"
+    )
+    system = f"<label>a</label><slot><id>1</id><mtu {LOCK}>9000</mtu><internal/></slot>"
+    listed = rows(system=system, running=running)
+    assert {path: (row.relation, row.running, row.intended) for path, row in listed.items() if path != BOX} == {
+        "label": ("system", "a", "a"),
+        "tag[.='b']": ("default", "b", None),
+        "slot[id='1']": ("shared", True, True),
+        "slot[id='1']/id": ("shared", "1", "1"),
+        "slot[id='1']/mtu": ("system", "1500", "9000"),
+        "slot[id='1']/internal": ("system", None, ""),
+        "slot[id='1']/source": ("default", "gps", None),
+        "slot[id='1']/more": ("default", True, None),
+        "slot[id='1']/more/x": ("default", "1", None),
+        "samples": ("default", True, None),
+        "samples/big": ("default", "1", None),
+    }
+    reported = f"{system}<samples><big {TAG}>1</big></samples>"
+    assert check(view(system=system, running=running, intended=reported)).findings == []
+
+
+@pytest.mark.parametrize(("tag", "relation"), [(True, "system"), (False, "override")])
+def test_json_tags_a_default_with_an_annotation(tag, relation):
+    running = {"example-box:box": {"label": "b", "@label": {"ietf-netconf-with-defaults:default": tag}}}
+    listed = dict(View(read(system=box("<label>a</label>"), running=json.dumps(running))).rows())
+    assert listed[f"{BOX}/label"].relation == relation
 
 
 def test_a_case_in_running_displaces_the_other_cases():
