@@ -205,8 +205,12 @@ class _XmlDecoder:
         node = RawNode(name, self.schema.by_namespace.get(namespace, ""), namespace)
         if element.keys():
             node.annotations = self.annotations(element)
-        if len(element):
-            node.children = [self.raw(child, depth + 1) for child in element]
+        children = [self.raw(child, depth + 1) for child in element]
+        if "name" in node.annotations and not namespace and _is_named_by_attribute(element):
+            node.annotations = dict(node.annotations)
+            children.insert(0, RawNode("name", node.module, text=node.annotations.pop("name")))
+        if children:
+            node.children = children
             return node
         node.text = unwrap(element.text or "")
         if ":" in node.text and (match := _PREFIXED.fullmatch(node.text)) and match[1] in element.nsmap:
@@ -272,6 +276,11 @@ class _JsonDecoder:
             node.text = _json_text(content)
             node.literal = type(content) is not str
         return node
+
+
+def _is_named_by_attribute(element: Any) -> bool:
+    """XML that is not YANG's often has an entry's key as an attribute, as in `<entry name="a">`."""
+    return not (element.text or "").strip() and element.find("{*}name") is None
 
 
 def _json_instances(members: dict[str, Any]) -> Iterator[tuple[str, Any, dict[str, str], bool]]:

@@ -174,6 +174,15 @@ def test_any_text_can_be_the_name_of_a_json_member(name):
     assert to_members(read(running=json.dumps({"top": content}))["running"]) == {"top": content}
 
 
+def test_a_name_attribute_is_a_key_where_xml_is_not_yangs():
+    system = '<entry name="a"><mask>1</mask></entry><entry name="b"/>'
+    running = '<entry name="b"/><entry name="a"><mask>2</mask></entry>'
+    assert entries(system=system, running=running) == ["entry[name='b']", "entry[name='a']"]
+    assert rows(system=system, running=running)["entry[name='a']/mask"].relation == "override"
+    assert rows(running='<rule name="x"><name>y</name></rule>')["rule[name='y']/name"].running == "y"
+    assert rows(running='<limit name="x">5</limit>')["limit"].running == "5"
+
+
 def test_a_slash_in_a_name_is_no_step():
     assert list(rows(running={"a/b": 1, "a": {"b": 2}})) == ["/top", "a", "a/b", "a%2Fb"]
 

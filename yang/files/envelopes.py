@@ -204,6 +204,8 @@ def _open_json(value: Any, place: Place) -> Content:
     if lone and json_shapes.is_xmltodict(lone, value[lone]):
         return _open_text(json_shapes.from_xmltodict(lone, value[lone]), place)
     if lone == "ietf-netconf-nmda:output":  # <get-data> as a RESTCONF operation
+        if not _members(value[lone], lone, place):
+            raise _refused(NoData, place, "the output holds no data")
         return _open_json(value[lone], place)
     if lone in ("data", "ietf-netconf:data", "ietf-netconf-nmda:data") and isinstance(value[lone], dict):
         return Content(value[lone], place)

@@ -169,6 +169,7 @@ REFUSED = {
     "xmltodict-ok": (json.dumps({"rpc-reply": {"ok": None}}), "no <data>"),
     "binary": (bytes(range(32)) * 9, "binary"),
     "web-page": ("<html><body>Sign in</body></html>", "web page"),
+    "get-data-without-data": ('{"ietf-netconf-nmda:output": {}}', "no data"),
     "only-ok": (reply("<ok/>"), "no <data>"),
     "only-hello": (HELLO, "<hello>"),
     "empty-array": ("[]", "no data"),
