@@ -18,7 +18,7 @@ from devices.models.labels import validate_line, validate_tag
 from devices.polling import poll_now, request_poll
 from explorer.accounts.limits import check_device, visible_jump_hosts, visible_profiles
 from explorer.accounts.roles import visible_devices
-from explorer.api.fields import Named, OverridesField
+from explorer.api.fields import Named, OverridesField, secret
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ReadOrManage
@@ -73,19 +73,11 @@ class DeviceSerializer(serializers.ModelSerializer[Device]):
     )
     tags = TagNames(required=False, max_length=100, help_text="A new name creates the tag.")
     credential_profile = Named(visible_profiles, help_text="A shared login, in place of the device's own.")
-    password = serializers.CharField(
-        write_only=True,
-        required=False,
-        allow_blank=True,
-        trim_whitespace=False,
-        help_text="For RESTCONF with no username, a bearer token.",
-    )
+    password = secret("For RESTCONF with no username, a bearer token.")
     private_key = serializers.CharField(
         write_only=True, required=False, allow_blank=True, help_text="OpenSSH or PEM text."
     )
-    passphrase = serializers.CharField(
-        write_only=True, required=False, allow_blank=True, trim_whitespace=False, help_text="Of an encrypted key."
-    )
+    passphrase = secret("Of an encrypted key.")
     jump_host = Named(visible_jump_hosts, help_text="The SSH server that the device is reached through.")
     listening = serializers.ChoiceField(
         Device.ListenState.choices, read_only=True, help_text="Whether change notifications are being received."

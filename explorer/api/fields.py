@@ -14,6 +14,12 @@ from explorer import moments
 from explorer.accounts.limits import baseline_label
 
 
+def secret(help_text: str) -> serializers.CharField:
+    return serializers.CharField(
+        write_only=True, required=False, allow_blank=True, trim_whitespace=False, help_text=help_text
+    )
+
+
 @extend_schema_field(str)
 class Named(serializers.SlugRelatedField):
     """A row by its name, from those that `visible` gives for the caller. Optional and nullable, unless told."""

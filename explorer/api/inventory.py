@@ -19,18 +19,12 @@ from devices.models.labels import validate_line
 from explorer.accounts.limits import visible_profiles
 from explorer.accounts.roles import described_groups, visible_sites, visible_tags
 from explorer.api.errors import Conflict
-from explorer.api.fields import LabelName, Named
+from explorer.api.fields import LabelName, Named, secret
 from explorer.api.inventory_import import ReportSerializer
 from explorer.api.jobs import JobSerializer, accepted
 from explorer.api.pagination import Pages
 from explorer.api.parsers import JSONParser
 from explorer.api.permissions import ConfigureOrAdminister, ReadOrConfigure
-
-
-def _secret(help_text: str) -> serializers.CharField:
-    return serializers.CharField(
-        write_only=True, required=False, allow_blank=True, trim_whitespace=False, help_text=help_text
-    )
 
 
 # Applies the fields and lets the model judge, as a ModelForm does. A docstring would show in the OpenAPI schema.
@@ -87,9 +81,9 @@ class GroupSerializer(JudgedByModel):
 
 
 class CredentialProfileSerializer(JudgedByModel):
-    password = _secret("For RESTCONF with no username, a bearer token.")
-    private_key = _secret("OpenSSH or PEM text.")
-    passphrase = _secret("If the private key is encrypted.")
+    password = secret("For RESTCONF with no username, a bearer token.")
+    private_key = secret("OpenSSH or PEM text.")
+    passphrase = secret("If the private key is encrypted.")
     allowed_hosts = serializers.ListField(
         child=serializers.CharField(),
         allow_empty=False,
@@ -102,7 +96,7 @@ class CredentialProfileSerializer(JudgedByModel):
 
 
 class NetBoxSerializer(JudgedByModel):
-    token = _secret("It goes only to the `url` that it was entered for.")
+    token = secret("It goes only to the `url` that it was entered for.")
     credential_profile = Named(visible_profiles, help_text="For new devices.")
     last_report = ReportSerializer(
         read_only=True, allow_null=True, help_text="Of its rows, only refused ones are kept."

@@ -11,7 +11,7 @@ from yang.errors import YangError
 from yang.rows import Row
 
 
-def refuse_pruned(device: Device, number: int | None) -> None:
+def refuse_pruned(device: Device, number: int) -> None:
     """Tickets and the log go on linking to a snapshot after retention has removed it."""
     if pruned := device.pruned_snapshots.filter(number=number).first():
         raise Pruned(f"{pruned} was pruned on {pruned.pruned_at:%Y-%m-%d}. Reports still have its findings.")

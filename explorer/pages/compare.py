@@ -63,7 +63,8 @@ def page(request: HttpRequest, name: str) -> HttpResponse:
         return render(request, "compare/page.html", context | {"refusal": refusal}, status=404)
     except Http404:
         for side in ("old", "new"):
-            refuse_pruned(device, query.get(side))
+            if side in query:
+                refuse_pruned(device, query[side])
         raise
     if old.device_id != device.pk:
         access.note_read(request, old.device, "device-compare")
