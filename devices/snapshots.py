@@ -54,7 +54,7 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
 
     module_set = StoredModuleSet.objects.filter(digest=capture.module_set.digest).first()
     index = b"" if module_set else compile_index(capture.module_set)
-    snapshot = _read(device, capture, module_set.schema() if module_set else Schema(index), rules)
+    snapshot, incomplete = _read(device, capture, module_set.schema() if module_set else Schema(index), rules)
     committer = authors.committer(device, capture.replies.get("running", b""), taken_at)
     snapshot.changed_by = authors.join([*capture.changed_by, committer])
     snapshot.module_set = module_set or StoredModuleSet.store(capture.module_set, index)
@@ -62,6 +62,8 @@ def record(device: Device, capture: Capture, taken_at: datetime | None = None) -
     # Blobs are written before the transaction to keep it short, so the comparison is made again under the lock.
     while True:
         if not _repeats(device, snapshot, taken_at, rules):
+            if incomplete and Snapshot.objects.filter(device_id=device.pk).exists():
+                raise YangError(f"{incomplete}. It is not stored, since what it lacks would count as removed.")
             snapshot.replies = put_replies(device, capture, taken_at)
             snapshot.capabilities = blobs.put("\n".join(capture.capabilities).encode(errors="replace"))
         with transaction.atomic():
@@ -94,8 +96,8 @@ def same_replies(device: Device, capture: Capture, rules: Ignored) -> bool:
 
 
 @without_gc()
-def _read(device: Device, capture: Capture, schema: Schema, rules: Ignored) -> Snapshot:
-    """Parse the replies, and describe them in a snapshot that is not yet saved."""
+def _read(device: Device, capture: Capture, schema: Schema, rules: Ignored) -> tuple[Snapshot, str]:
+    """Parse the replies into a snapshot that is not yet saved, and the warning of one that is incomplete."""
     documents = {
         datastore: Document.parse(
             reply, f"<{datastore}>" if capture.account else capture.sources.get(datastore, datastore)
@@ -104,7 +106,7 @@ def _read(device: Device, capture: Capture, schema: Schema, rules: Ignored) -> S
     }
     trees = read_trees(schema, documents)
     warnings = [*capture.warnings, *(warning for document in documents.values() for warning in document.warnings)]
-    return Snapshot(
+    snapshot = Snapshot(
         fingerprint=blobs.digest(_context(capture) + fingerprint(trees)),
         context=blobs.digest(_context(capture)),
         essence=rules.essence(trees) if rules else "",
@@ -115,6 +117,7 @@ def _read(device: Device, capture: Capture, schema: Schema, rules: Ignored) -> S
         advertises_immutability=capture.advertises_immutability,
         warnings=[storable(warning) for warning in withholding.warnings(device, dict.fromkeys(warnings), trees)],
     )
+    return snapshot, next((document.incomplete for document in documents.values() if document.incomplete), "")
 
 
 def put_replies(device: Device, capture: Capture, taken_at: datetime | None) -> dict[str, str]:

@@ -22,12 +22,13 @@ class Document:
     content: Any  # the top-level XML elements, or a JSON object; None once it was read
     qualifiers: set[str]  # the namespaces or module names that occur in it
     warnings: list[str] = field(default_factory=list)
+    incomplete: str = ""  # the warning, if it is known to be only a part of the reply
 
     @classmethod
     def parse(cls, data: bytes, name: str, *, edit: bool = False, gaps: bool = False) -> "Document":
         """Parse XML or JSON in any form of docs/files.md, told apart by content. Raises ReadError.
 
-        An `edit` keeps its request's envelope. With `gaps`, a reply that is not all there gives what it has, with a
+        An `edit` keeps its request's envelope. With `gaps`, a log that has lost chunks gives what is whole, with a
         warning; that is for looking at, and never for storing or judging.
         """
         place = Place(name, gaps=gaps)
@@ -36,7 +37,8 @@ class Document:
             content = (edit and _request(messages)) or choose(messages)
         except RecursionError:
             raise too_deep(name) from None
-        return cls(name, content.nodes, _qualifiers(content), list(dict.fromkeys(place.warnings))[:_MAX_WARNINGS])
+        warnings = list(dict.fromkeys((*place.parts, *place.warnings)))[:_MAX_WARNINGS]
+        return cls(name, content.nodes, _qualifiers(content), warnings, next(iter(place.parts), ""))
 
 
 def _request(messages: list[Message]) -> Content | None:

@@ -10,7 +10,7 @@ from devices.computing import MAX_ATTEMPTS, compute, compute_pending
 from devices.models import Device, IgnoreRule, Snapshot
 from devices.snapshots import capture_files, record
 from tests.devices.samples import MTU, capture, shelf, store
-from yang.errors import ReadError
+from yang.errors import ReadError, YangError
 
 
 @pytest.fixture
@@ -142,3 +142,14 @@ def test_a_lost_reply_does_not_keep_a_warning_from_being_told(device):
     lose_running(store(device, shelf()))
     device.refresh_from_db()
     assert device.latest and withholding.warnings(device, ["It is busy."]) == ["It is busy."]
+
+
+def test_one_part_of_a_reply_may_begin_a_history_but_not_continue_one(db):
+    def part(mtu):
+        return f'<rpc-reply set-id="9"><data>{shelf(mtu)}</data></rpc-reply>'
+
+    device = Device.objects.create(name="paged", protocol="file")
+    assert "INCOMPLETE" in store(device, part(1500)).warnings[0]
+    with pytest.raises(YangError, match="would count as removed"):
+        store(device, part(9000))
+    assert device.snapshots.count() == 1

@@ -122,7 +122,7 @@ def _open_reply(reply: Any, place: Place) -> Content:
         error.getparent().remove(error)
     if reply.get("set-id"):  # Huawei sends a long reply in parts of about 30 KB
         cause = "the reply has a set-id, so it is one part of several, and the rest needs <get-next>"
-        place.incomplete(cause, "Poll the device, or read smaller subtrees, each with a filter", reply.sourceline)
+        place.warn_of_part(f"{cause}. Poll the device, or read smaller subtrees, each with a filter", reply.sourceline)
     if data:
         return _open_data(data, place)
     # Junos puts <configuration> straight into the reply, and its CLI adds the next prompt as <cli>.

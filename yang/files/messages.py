@@ -227,7 +227,9 @@ class _Scanner:
                 raise
         start, end = gap
         cause = "the reply's tags do not match, as when a log has lost chunks"
-        place.incomplete(cause, "Only the top-level nodes that are whole are shown", line_at(piece, end))
+        if not place.gaps:
+            raise place.error(f"{cause}; it is incomplete. `dsx view` shows what is whole", line_at(piece, end))
+        place.warn_of_part(f"{cause}. Only the top-level nodes that are whole are shown", line_at(piece, end))
         return xml_text.parse(piece[:start] + "\n" * piece.count("\n", start, end) + piece[end:], place)
 
 

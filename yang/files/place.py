@@ -16,7 +16,8 @@ class Place:
     warnings: list[str] = field(default_factory=list)
     above: int = 0  # lines before the piece
     taken_out: list[int] = field(default_factory=list)  # for each line that held only framing, the line before it
-    gaps: bool = False  # a reply that is not all there is only looked at, so it need not be refused
+    gaps: bool = False  # a log that lost chunks is only looked at, so it need not be refused
+    parts: list[str] = field(default_factory=list)  # those warnings that say that a reply is not all there
 
     def below(self, lines: int) -> "Place":
         return replace(self, above=self.above + lines)
@@ -34,11 +35,9 @@ class Place:
     def warn(self, text: str, line: int | None = None) -> None:
         self.warnings.append(f"{self.name} line {self.line(line)}: {text}" if line else f"{self.name}: {text}")
 
-    def incomplete(self, cause: str, advice: str, line: int | None) -> None:
-        """Refuse a part of a reply, since what it lacks would count as removed; or with `gaps`, only warn."""
-        if not self.gaps:
-            raise self.error(f"{cause}; it is incomplete, and only `dsx view` shows it. {advice}", line)
-        self.warn(f"INCOMPLETE: {cause}. {advice}", line)
+    def warn_of_part(self, text: str, line: int | None) -> None:
+        self.warn(f"INCOMPLETE: {text}", line)
+        self.parts.append(self.warnings[-1])
 
 
 def device_words(text: object, about: str = "") -> str:

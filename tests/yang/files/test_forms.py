@@ -213,12 +213,10 @@ def test_no_cut_at_either_end_gives_part_of_the_data(text):
                 continue
 
 
-def test_one_part_of_a_reply_can_be_looked_at_but_is_otherwise_refused():
+def test_one_part_of_a_reply_is_read_with_a_warning():
     part = reply().replace("message-id", 'set-id="9" message-id')
     for data in part, part + reply(), json.dumps({"changed": False, "stdout": part}):
-        with pytest.raises(ReadError, match="one part of several"):
-            read(data)
-        rows, warnings = read(data, gaps=True)
+        rows, warnings = read(data)
         assert rows == read(XML)[0] and "INCOMPLETE" in warnings[0]
 
 
