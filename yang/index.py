@@ -3,7 +3,7 @@
 from msgspec import DecodeError, Raw, Struct, msgpack
 
 # Raise this when the structures below, or what the compiler puts in them, change. Caches are keyed by it.
-VERSION = 5
+VERSION = 6
 
 UNKNOWN_BASE = "?"  # stands for the base of an identity in a module that is not available
 
