@@ -62,7 +62,7 @@ def draft(who: Any, action: str, /, device: Device | None = None, **details: Any
         address=storable(actor.address)[:100],
         request_id=actor.request_id,
         device_id=device.pk if device else None,
-        device_name=device.name if device else "",
+        device_name=device.name.partition("~")[0] if device else "",  # a removed device is read under an alias
         details=_plain(details),
     )
 

@@ -274,3 +274,9 @@ def test_a_consumer_of_the_api_can_compute_the_hashes(auditor, device):
         assert (
             hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest() == expected
         )
+
+
+def test_a_removed_device_is_logged_under_its_own_name_not_its_alias(db):
+    device = Device.objects.create(name="edge", protocol="file")
+    device.name = f"edge~{device.pk}"
+    assert log.record(None, "device.exported", device).device_name == "edge"
