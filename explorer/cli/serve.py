@@ -4,16 +4,20 @@ import resource
 import select
 import socket
 from contextlib import ExitStack, suppress
+from datetime import timedelta
 from http.client import HTTPConnection, HTTPException
 from subprocess import DEVNULL
 
 from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connections
+from django.utils import timezone
 
 from explorer import broker, parts
 from explorer.cli import CommandError, address, locks, start_django
 from explorer.cli.key import serving
 from explorer.supervisor import Child, StartFailed, Stopped, Supervisor
+
+DEMO_START = 600  # seconds, at most
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +40,8 @@ def run(options: argparse.Namespace) -> int:
         print(f"Starting Datastore Explorer, with its data in {settings.HOME}", flush=True)
         try:
             _start_broker(supervisor)
+            if options.demo:
+                _postpone_simulated_devices()
             _start_service(supervisor, listener)
             if options.demo:
                 _start_demo(supervisor)
@@ -65,7 +71,9 @@ def _start_broker(supervisor: Supervisor) -> None:
     try:
         supervisor.wait_until(broker_answers, "the broker", seconds=60)
     except StartFailed as error:
-        raise StartFailed(f"{error}; see {settings.HOME / 'broker' / 'log'}") from None
+        folder = settings.HOME / "broker"
+        advice = f"If its files are damaged, remove {folder}: what it held is queued again"
+        raise StartFailed(f"{error}; see {folder / 'log'}. {advice}") from None
 
 
 def _start_service(supervisor: Supervisor, listener: socket.socket) -> None:
@@ -76,6 +84,13 @@ def _start_service(supervisor: Supervisor, listener: socket.socket) -> None:
     supervisor.wait_until(lambda: _is_healthy(listener), "the web server", seconds=120)
     supervisor.start(Child("alerts worker", parts.alerts(), stdout=DEVNULL))
     supervisor.start(Child("listener", parts.LISTENER))
+
+
+def _postpone_simulated_devices() -> None:
+    """They do not answer yet, which would count as an outage. The demo has them polled once they do."""
+    from devices.models import Device
+
+    Device.objects.filter(simulated=True).update(next_poll_at=timezone.now() + timedelta(seconds=DEMO_START))
 
 
 def _start_demo(supervisor: Supervisor) -> None:
@@ -89,7 +104,7 @@ def _start_demo(supervisor: Supervisor) -> None:
             said.extend(os.read(output, 4096))
         return b"ready" in said.splitlines()
 
-    supervisor.wait_until(is_ready, "the demo", seconds=600)
+    supervisor.wait_until(is_ready, "the demo", seconds=DEMO_START)
 
 
 def _is_healthy(listener: socket.socket) -> bool:
