@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import Count, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -28,7 +28,12 @@ def page(request: HttpRequest) -> HttpResponse:
     mark = choosing.current_mark()
     findings = select(request.user, request.GET, FindingState.OPEN)
     grouped = "each" not in given(request.GET, "view", ("groups", "each"))
-    totals = findings.aggregate(findings=Count("pk"), groups=Count("group", distinct=True))
+    totals = findings.aggregate(
+        findings=Count("pk"),
+        groups=Count("group", distinct=True),
+        decided=Count("decision"),
+        proposed=Count("decision", filter=Q(state=FindingState.OPEN)),
+    )
     shown = Paginator(range(totals["groups" if grouped else "findings"]), PAGE_SIZE).get_page(request.GET.get("page"))
     start = (shown.number - 1) * PAGE_SIZE
     filters = _filters(request.GET)

@@ -12,14 +12,13 @@ from explorer.pages.review_form import ReviewForm
 
 register = template.Library()
 
+MOST_NEW = 1000  # each costs a look at its events, so no more are counted
 
-@register.inclusion_tag("review/bulk.html", takes_context=True)
-def review_form(context: Context) -> dict[str, Any]:
+
+@register.inclusion_tag("review/bulk.html")
+def review_form(proposed: int, decided: int) -> dict[str, Any]:
     """Confirming and withdrawing are offered only where there is something for them."""
-    request = context["request"]
-    decided = select(request.user, request.GET, default_state=FindingState.OPEN).exclude(decision=None).order_by()
-    states = set(decided.values_list("state", flat=True).distinct())
-    return {"form": ReviewForm(), "confirm": FindingState.OPEN in states, "withdraw": bool(states)}
+    return {"form": ReviewForm(), "confirm": bool(proposed), "withdraw": bool(decided)}
 
 
 @register.inclusion_tag("review/last.html", takes_context=True)
@@ -27,10 +26,12 @@ def since_last_review(context: Context, mark: int) -> dict[str, Any]:
     request = context["request"]
     query = request.GET.copy()
     query["since"] = LAST_REVIEW
+    new = select(request.user, query, default_state=FindingState.OPEN).order_by()[: MOST_NEW + 1].count()
     return {
         "user": request.user,
         "mark": mark,
         "last": last_review.latest(select_devices(request.user, query)),
-        "new": select(request.user, query, default_state=FindingState.OPEN).count(),
+        "new": min(new, MOST_NEW),
+        "more": new > MOST_NEW,
         "only_new": request.GET.get("since") == LAST_REVIEW,
     }

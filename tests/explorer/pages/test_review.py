@@ -4,7 +4,7 @@ from lxml import html
 from explorer.models import Decision, ReviewSettings
 from tests.devices.samples import MTU
 from tests.explorer.pages.reading import text_of
-from tests.explorer.reviewing import accept, now, override
+from tests.explorer.reviewing import accept, now, on_more_devices, override
 
 pytestmark = pytest.mark.django_db
 
@@ -115,6 +115,13 @@ def test_what_is_new_is_one_click_away_until_the_review_is_finished(client):
     [link] = html.fromstring(page.text).xpath("//a[starts-with(., 'New since the last review 1')]/@href")
     text = text_of(client.get(f"/findings/{link}"))
     assert "4470" in text and "9000" not in text
+
+
+def test_what_is_new_is_counted_up_to_a_thousand(client):
+    on_more_devices(override(), 999)
+    assert "review <b>1,000</b>" in client.get("/findings/").text
+    override("one-more")
+    assert "review <b>1,000+</b>" in client.get("/findings/").text
 
 
 def test_a_nodes_panel_leads_to_its_review(client, auditor):
