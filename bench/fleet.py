@@ -1,8 +1,12 @@
 """The fleet's pages at 1,000 devices, beside the same at 100."""
 
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+from django.db import connection
 
 from bench import data
 from bench.browsing import Reader
@@ -26,19 +30,24 @@ PAGES: dict[str, tuple[str, str, float | None]] = {
 
 def measure(scratch: Path) -> Iterator[Result]:
     start_django()
-    reader, originals, figures = Reader(), _originals(scratch / "data"), []
+    reader, originals, databases = Reader(), _originals(scratch / "data"), []
     for size in FEW, MANY:
         _grow(originals[1:], size)  # only the first has what is sought
-        figures.append(
-            {
-                work: (reader.time(address, expected, 15 if target else 3), reader.queries(address))
-                for work, (address, expected, target) in PAGES.items()
-            }
-        )
-    for work, (*_, target) in PAGES.items():
-        (few, few_queries), (many, many_queries) = (one[work] for one in figures)
+        databases.append(shutil.copy(connection.settings_dict["NAME"], scratch / f"{size}.sqlite3"))
+
+    def on(database: Path, work: Callable[[], float]) -> float:
+        connection.close()
+        connection.settings_dict["NAME"] = str(database)
+        return work()
+
+    for work, (address, expected, target) in PAGES.items():
+        # The sizes take turns, since a shared machine's speed drifts by more than the targets allow.
+        timing = partial(reader.time, address, expected, 5 if target else 1)
+        turns = [[on(database, timing) for database in databases] for _ in range(5)]
+        few, many = map(min, zip(*turns, strict=True))
         yield Result(f"{work}, {MANY:,} devices: time", f"the same at {FEW}", many, few, "ms", at_most=target)
-        yield Result(f"{work}: queries", f"the same at {FEW}", many_queries, few_queries, "", at_most=1)
+        few, many = (on(database, partial(reader.queries, address)) for database in databases)
+        yield Result(f"{work}: queries", f"the same at {FEW}", many, few, "", at_most=1)
 
 
 def _originals(folder: Path) -> list[Any]:
@@ -63,7 +72,7 @@ def _originals(folder: Path) -> list[Any]:
 def _grow(originals: list[Any], size: int) -> None:
     """Copy devices with their snapshots, findings, events and search signatures. Importing each would take minutes."""
     import zstandard
-    from django.db import connection, transaction
+    from django.db import transaction
     from django.db.models import F, Max, Min
 
     from devices.keys import keyring
@@ -95,7 +104,6 @@ def _grow(originals: list[Any], size: int) -> None:
 
 def _copy(rows: Any, **changed: Any) -> None:
     """Within the database, with other values or expressions for some columns."""
-    from django.db import connection
     from django.db.models import BigIntegerField, ExpressionWrapper, Value
 
     kept = [field.column for field in rows.model._meta.fields if field.column not in ("id", *changed)]

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
 
 from bench import data
@@ -28,8 +29,9 @@ def measure(scratch: Path) -> Iterator[Result]:
             else:
                 shutil.rmtree(home)
 
-    for command in (VIEW, ["check"], ["import", "device"]):
-        large, small = (usage(command, files) for files in sizes)
+    for command, runs in (VIEW, 3), (["check"], 3), (["import", "device"], 1):
+        turns = [[usage(command, files) for files in sizes] for _ in range(runs)]
+        large, small = (sorted(size, key=attrgetter("seconds"))[runs // 2] for size in zip(*turns, strict=True))
         work, baseline = f"`dsx {command[0]}`, 1.2 million nodes", "the same at 120,000"
         yield Result(f"{work}: time", baseline, large.seconds, small.seconds, "s", at_most=12)
         yield Result(f"{work}: peak memory", baseline, large.megabytes, small.megabytes, "MB", at_most=12)
