@@ -35,7 +35,7 @@ def measure(scratch: Path) -> Iterator[Result]:
         _grow(originals[1:], size)  # only the first has what is sought
         databases.append(shutil.copy(connection.settings_dict["NAME"], scratch / f"{size}.sqlite3"))
 
-    def on(database: Path, work: Callable[[], float]) -> float:
+    def on(database: Path | str, work: Callable[[], float]) -> float:
         connection.close()
         connection.settings_dict["NAME"] = str(database)
         return work()
