@@ -3,7 +3,7 @@
 <system> and <running> are transformed separately, before they are merged (system-config section 4).
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from yang.decode import Strays
@@ -14,17 +14,18 @@ from yang.tree import DEFAULT, Tree, annotate, annotation_names, annotations, in
 DIALECTS = (junos,)
 
 
-def transform(trees: Mapping[str, Tree], plain: Collection[str] = ()) -> dict[str, Tree]:
+def transform(trees: Mapping[str, Tree], carried: Mapping[str, set[str]] | None = None) -> dict[str, Tree]:
     """<system> and <running>, transformed. Whatever does not change is returned as the same object.
 
     Other datastores in `trees` only lend their inferred schema nodes, so that expanded nodes line up with theirs.
-    `plain` names those known to have no annotations, which need no search for inactive nodes.
+    `carried` has the names of each one's annotations, if the caller has collected them already.
     """
     transplanter = Transplanter(trees.values())
     configured = {name: tree for name, tree in trees.items() if name in ("system", "running")}
-    result = {name: tree if name in plain else _active(tree) for name, tree in configured.items()}
+    carried = carried or {name: annotation_names(tree) for name, tree in configured.items()}
+    result = {name: _active(tree) if carried[name] else tree for name, tree in configured.items()}
     # Not in <system>: a tag may only say that a value equals its default, and overriding that must still show.
-    if "running" in result and "running" not in plain and DEFAULT in annotation_names(result["running"]):
+    if DEFAULT in carried.get("running", ()):
         result["running"] = _explicit(result["running"])
     for dialect in DIALECTS:
         result = {name: dialect.expand(tree, transplanter) for name, tree in result.items()}

@@ -91,18 +91,16 @@ class View:
         self._quotable: dict[tuple[str, str], str] = {}
         # The root of the schema, unless there is no data at all.
         self.schema = next((node.parent for tree in trees.values() for node in tree), None)
-        carried = {name: annotation_names(tree) for name, tree in trees.items()}
-        plain = [name for name in trees if not carried[name]]
-        self.annotated = len(plain) < len(trees)
+        found = {name: annotation_names(tree) for name, tree in trees.items()}
+        self.annotated = any(found.values())
+        carried = found | {"system": set()} if self.baseline else found  # a baseline speaks of another device or time
         # Flags in <running> came from a client, and count for nothing (immutable-flag section 4.1).
-        if self.baseline:
-            carried["system"] = set()  # nor does what a baseline says of another device or time
         self.flagged = [name for name in trees if name != "running" and IMMUTABLE in carried[name]]
         self.knows_immutability = advertises_immutability or bool(self.flagged)
         self.reports_status = any(STATUS in names for names in carried.values())
         reported = [trees[name] for name in ("intended", "operational") if name in self.flagged]
         with without_gc():
-            transformed = transform(trees, plain)
+            transformed = transform(trees, found)
             self.system, self.running = transformed.get("system"), transformed.get("running")
             if stand_in.running is not None:
                 self.running = stand_in.running
